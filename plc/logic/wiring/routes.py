@@ -2,7 +2,6 @@
 
 from itertools import takewhile
 
-from plc.layout.dead_ends import at_dead_end
 from plc.layout.graph import Signal
 from plc.layout.values import to_ms
 from plc.logic import terms
@@ -65,10 +64,8 @@ def _progress(b: Builder, route: Route) -> tuple[Expr, Expr, Expr]:
     if len(unlocked) == len(locks):
         return terms.section_train(locks[0].section) if locks else FALSE, FALSE, TRUE
     first = locks[len(unlocked)]
-    # Once a train has gone on, another may approach a signal that stayed open. None can come from a dead end,
-    # and what the train left behind there waits for the signal to close and reopen (B23).
-    gone_on = ("passed", "stuck") if at_dead_end(b.layout, b.layout.signals[route.signal]) else ()
-    reached = In(first.name, (*ENTERED, *gone_on)) | terms.section_train(first.section)
+    # A train that has gone on does not count: another may approach a signal that stayed open.
+    reached = In(first.name, ENTERED) | terms.section_train(first.section)
     if not unlocked:
         return reached, FALSE, TRUE
     short_of_it = ~all_of(terms.section_clear(lock.section) for lock in unlocked)

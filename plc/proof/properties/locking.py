@@ -3,7 +3,6 @@
 from collections import defaultdict
 from itertools import takewhile
 
-from plc.layout.dead_ends import at_dead_end
 from plc.layout.graph import Signal, Step
 from plc.layout.values import Position, opposite
 from plc.logic import terms
@@ -29,7 +28,8 @@ def add(spec: Specification) -> None:
     near = {name: _approaching(spec, signal) for name, signal in spec.ground.signals.items()}
     for route in spec.ground.controlled:
         _hand_over(spec, kept, route)
-        _approach(spec, approach, route, near[route.signal], _until_used(spec, kept, route))
+        _until_used(spec, kept, route)
+        _approach(spec, approach, route, near[route.signal])
     _state_exceptions(spec)
 
 
@@ -92,8 +92,8 @@ def _hand_over(spec: Specification, kept: Property, route: Route) -> None:
     )
 
 
-def _until_used(spec: Specification, kept: Property, route: Route) -> Expr:
-    """Returns whether a move has used the route since it was granted, or was there already."""
+def _until_used(spec: Specification, kept: Property, route: Route) -> None:
+    """A route stays set until a move has used it, or was there already."""
     ground, subject = spec.ground, ("route", route.id)
     there = TRUE if spec.trains.sets_back(route) else spec.trains.fly_shunting(route.signal)
     used = Memory(f"a move has used {route.id}")
@@ -107,16 +107,12 @@ def _until_used(spec: Specification, kept: Property, route: Route) -> Expr:
         )
     if lock := next((each for each in spec.claims.locks_of[route.id] if each.route_locked), None):
         waiting = In(lock.name, ("locked", "unseen"))
-        passed = (
-            FALSE if at_dead_end(ground.layout, ground.signals[route.signal]) else In(lock.name, ("passed", "stuck"))
-        )
         holds = [
             implies(ground.signalled(route), waiting | used),
-            implies(terms.route_in(route, "timing"), waiting | passed),
+            implies(terms.route_in(route, "timing"), waiting | In(lock.name, ("passed", "stuck"))),
             implies(ground.open_for(route), In(lock.name, ("locked", "unseen", "entered", "passed", "stuck"))),
         ]
         spec.lemma("waiting", route.id, all_of(holds))
-    return used
 
 
 def _train_past_signal(route: Route) -> Expr:
@@ -124,14 +120,12 @@ def _train_past_signal(route: Route) -> Expr:
     return any_of(map(terms.section_train, [*lead, first] if first else lead))
 
 
-def _approach(spec: Specification, approach: Property, route: Route, near: Expr, used: Expr) -> None:
+def _approach(spec: Specification, approach: Property, route: Route, near: Expr) -> None:
     ground, subject = spec.ground, ("route", route.id)
     if near is FALSE:
         return
     first = _lead(route)[1]
     invited = ground.open_for(route) & (terms.section_clear(first) if first else TRUE)
-    if at_dead_end(ground.layout, ground.signals[route.signal]):
-        invited &= ~used
     waited = ground.ran_out(subject, "approach_release", ground.settings.approach_release_s)
     relied_on = (was(invited) & near) | (was(terms.route_in(route, "timing")) & ~waited)
     held = needs(ground.signalled(route), *subject, "is released early")
@@ -173,13 +167,5 @@ def _state_exceptions(spec: Specification) -> None:
     spec.excepts(
         "G7: these signals have no approach locking of their own",
         [n for n, s in ground.signals.items() if s.type.worked == "controlled" and not s.type.approach_locking],
-    )
-    spec.excepts(
-        "B23: what a train leaves behind on a dead-end track has no approach locking until these signals reopen",
-        [
-            name
-            for name, signal in ground.signals.items()
-            if signal.type.approach_locking and not signal.type.closed_by_train and at_dead_end(ground.layout, signal)
-        ],
     )
     spec.excepts("The table that runs leaves out these routes of the layout", ground.left_out)
