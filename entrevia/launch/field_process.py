@@ -20,7 +20,8 @@ def main(parent: Parent) -> None:
     layout = load_layout(find_station(options.station), options.settings)
     told = parent.receive()
     listed = {name: Device(**fields) for name, fields in told["listed"].items()}
-    server = FieldServer(layout, Wiring(tuple(Wire(**each) for each in told["wires"]), listed), options.speed)
+    wiring = Wiring(tuple(Wire(**each) for each in told["wires"]), listed)
+    server = FieldServer(layout, wiring, options.speed, options.cycle_ms)
     devices = server.listen(first_port=options.modbus_port)
     link = LinkServer(plan.simulator_socket)
     parent.begin_real_time()

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from math import inf
 from time import monotonic
 from typing import Any
 
@@ -22,13 +23,15 @@ from simulators.modbus.slave import FAULTS, Slave
 
 TICK_S = 0.02
 """Call `tick` at least this often."""
+_CYCLES_UNASKED = 2
 log = structlog.get_logger()
 
 
 class FieldServer:
     """Any wire may be served. For a tag that the field does not know, use `field.set_input` and `field.outputs`."""
 
-    def __init__(self, layout: Layout, wiring: Wiring, speed: float = 1) -> None:
+    def __init__(self, layout: Layout, wiring: Wiring, speed: float = 1, cycle_ms: int | None = None) -> None:
+        """`cycle_ms` is that of a PLC which follows the speed, and so must see all that the trains do."""
         self.field, self.speed = Field(layout), speed
         self.on_outputs: Callable[[dict[str, bool]], None] = lambda outputs: None
         """Called, within a turn, with the outputs that have changed."""
@@ -40,6 +43,7 @@ class FieldServer:
         self._lock = threading.RLock()
         self._slaves: list[Slave] = []
         self._ms, self._advanced_at, self._ticked_at = 0.0, monotonic(), monotonic()
+        self._cycle_ms, self._asked_at = cycle_ms, -inf
         self._last_incident: Incident | None = None
 
     def listen(self, host: str = "127.0.0.1", first_port: int = 0) -> dict[str, Device]:
@@ -53,7 +57,8 @@ class FieldServer:
         served: dict[str, Device] = {}
         for number, names in enumerate(groups.values()):
             port = first_port and first_port + number
-            self._slaves.append(Slave([self.devices[name] for name in names], host, port, self._stale_ms, self.turn))
+            devices = [self.devices[name] for name in names]
+            self._slaves.append(Slave(devices, host, port, self._stale_ms, self._masters_turn))
             port = self._slaves[-1].listen()
             served |= {name: replace(self.devices[name].device, host=host, port=port) for name in names}
         return served
@@ -70,7 +75,7 @@ class FieldServer:
         """The field, brought up to the present, for one thread at a time."""
         with self._lock:
             now = monotonic()
-            self._ms += (now - self._advanced_at) * 1000 * self.speed
+            self._ms += max(0, self._counted_until(now) - self._advanced_at) * 1000 * self.speed
             self._advanced_at = now
             self.field.advance(int(self._ms))
             if changes := self.field.take_changes():
@@ -109,6 +114,18 @@ class FieldServer:
                 case _:
                     return field.act(words)
             return None
+
+    @contextmanager
+    def _masters_turn(self) -> Iterator[None]:
+        with self.turn():
+            self._asked_at = self._advanced_at
+            yield
+
+    def _counted_until(self, now: float) -> float:
+        """Faster than real time, a train could cross a section within a hiccup. So the field waits for its PLC."""
+        if self._cycle_ms is None or self.speed <= 1 or now - self._asked_at > self._stale_ms / 1000:
+            return now
+        return min(now, self._asked_at + _CYCLES_UNASKED * self._cycle_ms / 1000)
 
     def _set_fault(self, name: str, fault: str) -> None:
         device = self.devices[known_name("device", name, self.devices)]
