@@ -2,20 +2,25 @@
 
 Every variable is a slot in one list. An instance's slot holds its state as a single bit, so a test
 for several states is one mask. The generated text holds only numbers, never a user's name.
+
+Most rungs differ from others only in their slots, and compiling is slow. So the text has a placeholder
+for each slot, is compiled once, and each rung gets a copy of the code with its own slots as constants.
 """
 
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from types import CodeType, FunctionType
 from typing import NamedTuple
 
 from plc.logic.block import ELAPSED, BlockType
 from plc.logic.expr import FALSE, TRUE, And, Const, Expr, In, Needs, Not, Or, Var, leaves, substitute
-from plc.logic.program import Coil, Instance, Program
+from plc.logic.program import Coil, Instance, Program, Rung
 
 Values = list[int]
 ALWAYS = -1
+_NO_GLOBALS: dict[str, object] = {"__builtins__": {}}
 
 Solver = Callable[[Values, bool], int]
 """For a coil: its value. For an instance: the row that it takes, counted from 1, or 0."""
@@ -54,8 +59,7 @@ def compile_program(program: Program) -> Compiled:
     compiled = Compiled(program, {name: slot for slot, name in enumerate(names)}, names, bits, [], [])
     writer = _Writer(compiled)
     for slot, rung in enumerate(program.rungs):
-        source = writer.coil(slot, rung) if isinstance(rung, Coil) else writer.instance(slot, rung)
-        compiled.solvers.append(eval(f"lambda v, elapsed: {source}", {"__builtins__": {}}))
+        compiled.solvers.append(writer.solver(slot, rung))
     compiled.watchers.extend([()] * len(names))
     for (slot, mask), rungs in writer.readers.items():
         compiled.watchers[slot] += ((mask, tuple(rungs.items())),)
@@ -67,15 +71,25 @@ class _Writer:
         self._compiled = compiled
         self._commands = set(compiled.program.commands)
         self._masks: dict[tuple[str, tuple[str, ...]], Read] = {}
+        self._code = cache(_code)
+        self._places: dict[int, int] = {}
+        """The placeholder of each slot that the present rung reads."""
         self.readers: dict[Read, dict[int, int]] = defaultdict(dict)
 
-    def coil(self, slot: int, coil: Coil) -> str:
+    def solver(self, slot: int, rung: Rung) -> Solver:
+        self._places = {slot: 0}
+        code = self._code(self._coil(slot, rung) if isinstance(rung, Coil) else self._instance(slot, rung))
+        slots = list(self._places)
+        constants = tuple([slots[int(each)] if type(each) is str else each for each in code.co_consts])
+        return FunctionType(code.replace(co_consts=constants), _NO_GLOBALS)
+
+    def _coil(self, slot: int, coil: Coil) -> str:
         text, reads = self._source(coil.expr)
         for read in reads:
             self.readers[read][slot] = ALWAYS
         return f"1 if {text} else 0"
 
-    def instance(self, slot: int, instance: Instance) -> str:
+    def _instance(self, slot: int, instance: Instance) -> str:
         wired = {name: self._source(expr) for name, expr in instance.inputs.items()}
         constants = tuple((name, expr) for name, expr in instance.inputs.items() if isinstance(expr, Const))
         commands = tuple(n for n, e in instance.inputs.items() if isinstance(e, Var) and e.name in self._commands)
@@ -84,7 +98,7 @@ class _Writer:
             for read in wired[name].reads:
                 readers = self.readers[read]
                 readers[slot] = readers.get(slot, 0) | states
-        return template.format(slot, **{name: source.text for name, source in wired.items()})
+        return template.format(**{name: source.text for name, source in wired.items()})
 
     def _source(self, expr: Expr) -> _Source:
         reads: list[Read] = []
@@ -95,12 +109,12 @@ class _Writer:
         if type(expr) is Var:
             slot = self._compiled.slots[expr.name]
             reads.append((slot, 1))
-            return f"v[{slot}]"
+            return f"v['{self._places.setdefault(slot, len(self._places))}']"
         if type(expr) is In:
             if (read := self._masks.get(key := (expr.instance, expr.states))) is None:
                 read = self._masks[key] = self._compiled.slots[expr.instance], self._compiled.mask(expr)
             reads.append(read)
-            return f"v[{read[0]}] & {read[1]}"
+            return f"v['{self._places.setdefault(read[0], len(self._places))}'] & {read[1]}"
         if type(expr) is Needs:
             return self._write(expr.term, reads)
         if type(expr) is Not:
@@ -109,6 +123,11 @@ class _Writer:
             terms = [self._write(term, reads) for term in expr.terms]
             return f"({(' and ' if type(expr) is And else ' or ').join(terms)})"
         return "1" if expr == TRUE else "0"
+
+
+def _code(text: str) -> CodeType:
+    code: CodeType = eval(f"lambda v, elapsed: {text}", _NO_GLOBALS).__code__
+    return code
 
 
 @cache
@@ -130,7 +149,7 @@ def _template(
         for leaf in needed[:1] or leaves(guard):
             if isinstance(leaf, Var) and leaf.name != ELAPSED:
                 wakes[leaf.name] |= state
-    text = "".join(f"({choice}0) if v[{{0}}] == {state} else " for state, choice in choices.items())
+    text = "".join(f"({choice}0) if v['0'] == {state} else " for state, choice in choices.items())
     return f"{text}0", tuple(wakes.items())
 
 
