@@ -15,6 +15,7 @@ from hmi.opcua.security import session
 from hmi.opcua.security.gate import Gate
 from hmi.opcua.security.session import Services, Session
 from hmi.opcua.security.transport import LIMITS, Connection, bound_decoding
+from hmi.opcua.standard import load_standard_nodes
 from hmi.opcua.subscriptions import MAX_QUEUED_EVENTS
 
 _ENCRYPTED = [
@@ -34,6 +35,9 @@ _OPERATION_LIMITS = {
 
 class _Internals(InternalServer):
     services: Services
+
+    async def load_standard_address_space(self, shelf_file: object = None) -> None:
+        load_standard_nodes(self.aspace)
 
     def create_session(self, name: str, user: Any = None, external: bool = False) -> Session:
         return Session(self.services, name)
@@ -60,7 +64,6 @@ class Stack(Server):
         bound_decoding()
 
     async def prepare(self, gate: Gate) -> None:
-        """Load the standard nodes, which takes about a second."""
         self._application_uri = gate.identity.uri
         self.iserver.certificate, self.iserver.private_key = gate.identity.certificate, gate.identity.key
         self.set_security_policy(_ENCRYPTED if gate.encrypted_only else [ua.SecurityPolicyType.NoSecurity, *_ENCRYPTED])

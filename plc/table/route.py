@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from plc.layout.graph import Step
@@ -56,11 +57,11 @@ class Route:
     extra_conflicts: tuple[str, ...] = field(default=())
     """Routes that a user's table bars, though they share nothing with this one."""
 
-    @property
+    @cached_property
     def steps(self) -> tuple[Step, ...]:
         return tuple(step for passage in self.passages for step in passage.steps)
 
-    @property
+    @cached_property
     def cost(self) -> tuple[int, float]:
         """Lower is more direct: fewest points taken reverse, then shortest."""
         return sum(step.position == "reverse" for step in self.steps), self.length_m

@@ -1,0 +1,91 @@
+"""Loads the 6,000 standard nodes that asyncua lists, without the checks that make its own loading slow."""
+
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import Any
+
+from asyncua import ua
+from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.server.standard_address_space.standard_address_space_services import (
+    create_standard_address_space_Services,
+)
+from asyncua.ua import AttributeIds as Attribute
+from asyncua.ua import VariantType as Type
+
+_TYPES = {
+    Type.Boolean: "ContainsNoLoops Executable Historizing IsAbstract Symmetric UserExecutable",
+    Type.Byte: "AccessLevel EventNotifier UserAccessLevel",
+    Type.Double: "MinimumSamplingInterval",
+    Type.Int32: "ValueRank",
+    Type.LocalizedText: "Description DisplayName InverseName",
+    Type.NodeId: "DataType",
+    Type.UInt32: "ArrayDimensions UserWriteMask WriteMask",
+    Type.ExtensionObject: "DataTypeDefinition",
+    None: "Value",
+}
+_HAS_TYPE = ua.NodeId(ua.ObjectIds.HasTypeDefinition)
+
+
+class _Listing:
+    def __init__(self) -> None:
+        self.nodes: list[ua.AddNodesItem] = []
+        self.references: list[ua.AddReferencesItem] = []
+        self.add_nodes, self.add_references = self.nodes.extend, self.references.extend
+
+
+def load_standard_nodes(space: AddressSpace) -> None:
+    create_standard_address_space_Services(listing := _Listing())
+    items = {item.RequestedNewNodeId.Identifier: item for item in listing.nodes}
+    records = {number: _record(item) for number, item in items.items()}
+    linked: set[tuple[int, int, int]] = set()
+    for source, kind, forward, target in _references(listing):
+        if (key := (source.Identifier, kind.Identifier, target.Identifier)) not in linked:
+            linked.add(key)
+            to = items[target.Identifier]
+            shown = to.BrowseName, to.NodeAttributes.DisplayName, to.NodeClass, to.TypeDefinition
+            records[source.Identifier].references.append(ua.ReferenceDescription(kind, forward, target, *shown))
+    for record in records.values():
+        space[record.nodeid] = record
+
+
+def _references(listing: _Listing) -> Iterable[tuple[ua.NodeId, ua.NodeId, bool, ua.NodeId]]:
+    for item in listing.nodes:
+        if item.ParentNodeId.Identifier:
+            yield item.ParentNodeId, item.ReferenceTypeId, True, item.RequestedNewNodeId
+            yield item.RequestedNewNodeId, item.ReferenceTypeId, False, item.ParentNodeId
+        if item.TypeDefinition.Identifier:
+            yield item.RequestedNewNodeId, _HAS_TYPE, True, item.TypeDefinition
+    for each in listing.references:
+        yield each.SourceNodeId, each.ReferenceTypeId, each.IsForward, each.TargetNodeId
+
+
+def _record(item: ua.AddNodesItem) -> NodeData:
+    record, given = NodeData(item.RequestedNewNodeId), item.NodeAttributes
+    record.attributes = {
+        Attribute.NodeId: AttributeValue(_value(record.nodeid, Type.NodeId)),
+        Attribute.BrowseName: AttributeValue(_value(item.BrowseName, Type.QualifiedName)),
+        Attribute.NodeClass: AttributeValue(_shared_value(item.NodeClass, Type.Int32)),
+    }
+    for attribute, name, kind in _specified(given.SpecifiedAttributes):
+        value = getattr(given, name)
+        if name == "ArrayDimensions":
+            held = ua.DataValue(ua.Variant(value, kind, is_array=True))
+        elif name == "DataTypeDefinition" and not isinstance(value, ua.DataTypeDefinition):
+            held = _value(None, Type.Null)
+        else:
+            held = (_shared_value if kind and isinstance(value, int | float) else _value)(value, kind)
+        record.attributes[attribute] = AttributeValue(held)
+    return record
+
+
+@cache
+def _specified(mask: int) -> list[tuple[Attribute, str, Type | None]]:
+    named = ((name, kind) for kind, names in _TYPES.items() for name in names.split())
+    return [(Attribute[name], name, kind) for name, kind in named if mask & ua.NodeAttributesMask[name]]
+
+
+def _value(value: Any, kind: Type | None) -> ua.DataValue:
+    return ua.DataValue(ua.Variant(value, kind))
+
+
+_shared_value = lru_cache(maxsize=None, typed=True)(_value)
