@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from transitions import EventData, Machine
+from transitions import EventData, Machine, Transition
 
 from plc.engine.compiler import Compiled, Values
 from plc.logic.block import BlockType
@@ -24,11 +24,21 @@ class Model:
         self.state = state
 
 
+class _Transition(Transition):
+    def _change_state(self, event_data: EventData) -> None:
+        """No state has a callback, and looking for them is half of a transition's cost."""
+        event_data.machine.set_state(self.dest or self.source, event_data.model)
+
+
+class _Machine(Machine):
+    transition_cls = _Transition
+
+
 @cache
 def machine_of(block: BlockType) -> Machine:
     """One machine serves every instance of a type. Each row of its table is an event, named by its number."""
     table = [[str(number), row.source, row.target] for number, row in enumerate(block.transitions, 1)]
-    return Machine(None, list(block.states), block.initial, table, auto_transitions=False)
+    return _Machine(None, list(block.states), block.initial, table, auto_transitions=False)
 
 
 class Change(NamedTuple):
