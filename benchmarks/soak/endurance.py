@@ -22,7 +22,7 @@ from simulators.modbus.slave import FAULTS
 from simulators.traffic import play
 
 CLIENTS = 5
-FAULT_EVERY_S, FAULT_LASTS_S, KILL_EVERY_S = 20, 2, 120
+FAULT_EVERY_S, FAULT_LASTS_S, COMES_BACK_S, KILL_EVERY_S = 20, 2, 3, 120
 LEAST_SIGNALS_A_MINUTE = 0.3
 JOURNAL_BYTES = 16 << 20
 ALLOWED_GROWTH = {"memory_mb": 5, "threads": 1, "descriptors": 2}
@@ -85,9 +85,10 @@ def _torment(system: System, bench: LiveBench, seconds: float, chance: random.Ra
             kill_at += KILL_EVERY_S
             system.children["hmi"].process.kill()
             history["hmi"].clear()
-        pause(FAULT_EVERY_S - FAULT_LASTS_S)
-        if not bench.view("device", device)["healthy"]:
-            faults.append(f"device {device} did not come back after being {fault}")
+        pause(COMES_BACK_S)
+        if not (view := bench.view("device", device))["healthy"]:
+            faults.append(f"device {device} did not come back after being {fault}: {view['error']}")
+        pause(FAULT_EVERY_S - FAULT_LASTS_S - COMES_BACK_S)
         for role, usages in history.items():
             if role in system.children:
                 usages.append(usage_of(system.children[role].process.pid))
