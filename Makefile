@@ -3,6 +3,9 @@ STATION ?= barcelona-termino
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 
+# Tests and benchmarks start hundreds of processes. Without cached bytecode, each would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint bench soak
 
 run: .venv/.product

@@ -1,6 +1,7 @@
 """The entry point of the `entrevia` command: how it ends. It imports nothing slow before it can catch a Ctrl-C."""
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -42,6 +43,8 @@ def _run() -> int | str | None:
     from entrevia.app import build_app
     from plc.problems import InputError
 
+    # A station is millions of objects that all stay in use. The default would walk them again and again.
+    gc.set_threshold(50_000, 20, 20)
     sys.stdout = sys.stdout or io.TextIOWrapper(io.FileIO(os.devnull, "w"))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

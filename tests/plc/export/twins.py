@@ -26,8 +26,8 @@ def exported(station, wires=None, **options):
 def places(text):
     """The location of each tag, and its bit if that is a word."""
     found = {tag: (at, None) for at, tag in re.findall(r" AT (\S+) : BOOL; \(\* .*?: (.*) \*\)", text)}
-    words = dict(re.findall(r"(\w+) AT (\S+) : WORD", text))
-    for pin, bit, tag in re.findall(r"(\w+) : BOOL; \(\* \w+ \d+ bit (\d+).*?: (.*) \*\)", text):
+    words = dict(re.findall(r"\b(\w+) AT (\S+) : WORD", text))
+    for pin, bit, tag in re.findall(r"\b(\w+) : BOOL; \(\* \w+ \d+ bit (\d+).*?: (.*) \*\)", text):
         found[tag] = words[re.search(rf"\b{pin} (?::= \(|THEN )(\w+)", text)[1]], int(bit)
     return found
 
@@ -47,7 +47,7 @@ class Twins:
         self.rows_taken = set()
         # An engineer would find these in the comments of the declarations, and so does this.
         self._places = places(text)
-        self._instances = {name: variable for variable, name in re.findall(r"(\w+) : FB_\w+; \(\* (.*) \*\)", text)}
+        self._instances = {name: variable for variable, name in re.findall(r"\b(\w+) : FB_\w+; \(\* (.*) \*\)", text)}
         self._lamps = {tag: shows for tag, shows in console_lamps(station).items() if tag != ECHO}
         self._start({})
 
