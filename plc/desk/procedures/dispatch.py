@@ -1,4 +1,4 @@
-"""Sending trains onto a block line (V10, V11), and the written orders that let one pass a signal (V3, V6)."""
+"""Sending trains onto a block line (V10, V11)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,13 +10,12 @@ from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.open_line import block_is_out, departed
 from plc.desk.procedure import Order, Procedure, View, command
-from plc.desk.procedures.routes import route_set_from, set_route
+from plc.desk.procedures.routes import set_route
 from plc.desk.procedures.telegraph import Telegraph
 from plc.engine.scan import Change
 from plc.layout.stretches import blocked_lines, has_block
 from plc.layout.values import to_ms
 from plc.table.departures import Departure, departures
-from plc.table.route import Route
 from plc.table.table import Journey
 from plc.words import Duration, SignalName, TrackName, format_duration
 
@@ -60,8 +59,8 @@ class Dispatches(Procedure[DispatchRecord]):
         return [self.departures[leg.id] for leg in journey if leg.id in self.departures]
 
     def objections(self, journey: Journey) -> list[Reason]:
-        unset = (each for each in self.leaving(journey) if self.plc.view("route", each.route.id)["state"] != "set")
-        return [reason for each in unset if each.forward and (reason := self._too_soon(each))]
+        new = (each for each in self.leaving(journey) if not self._is_set_for_it(each.route.id))
+        return [reason for each in new if each.forward and (reason := self._too_soon(each))]
 
     def on_granted(self, journey: Journey) -> list[str]:
         for each in self.leaving(journey):
@@ -96,6 +95,13 @@ class Dispatches(Procedure[DispatchRecord]):
         self.changed()
         self.plc.record(order := f"written order {self.record.orders}: {text}", ("signal", signal))
         return order
+
+    def _is_set_for_it(self, route: str) -> bool:
+        """A route's own train has waited its interval. Another may have a longer one."""
+        return self.plc.view("route", route)["state"] == "set" and self.offered in (
+            None,
+            self.record.waiting.get(route),
+        )
 
     def _too_soon(self, departure: Departure) -> Reason | None:
         plc, line, offered = self.plc, departure.line, self.offered or Described()
@@ -156,73 +162,3 @@ def dispatch(
         return f"train {train}: {order.commit()}"
 
     return replace(order, commit=commit)
-
-
-@command("written-order", "WrittenOrder", applies=has_block)
-def written_order(plc: Interlocking, signal: SignalName, train: str) -> Order:
-    """The stationmaster lets a train pass the first block signal out of his station, or a starter that cannot open."""
-    dispatches, subject = plc.procedure(Dispatches), ("signal", signal)
-    line = next((line for line in blocked_lines(plc.layout) if line.signals[0].name == signal), None)
-    if line is None and any(each.route.signal == signal for each in dispatches.departures.values()):
-        _require_at_stop(plc, signal)
-        _require_safe_road(plc, signal, None)
-    elif line is None:
-        instead = (
-            "the train waits, and goes on by itself" if plc.layout.signals[signal].type.permissive else "use pilot"
-        )
-        raise Refused(Reason(f"signal {signal} is not the first out of a station: {instead}", subject))
-    elif plc.view(*subject)["aspect"] == "clear":
-        raise Refused(Reason(f"signal {signal} shows clear, so no order is needed", subject))
-    elif plc.engine.state(f"line_clear.{line.name}") in ("wrong", "wrong_train"):
-        raise Refused(Reason(f"the {line} is given to a train from {line.destination}", subject))
-
-    def commit() -> str:
-        # A train that already stands at the signal needs no dispatching, and the next must not inherit its order.
-        if line and not plc.view("section", plc.layout.section_of(line.signals[0].at.element))["occupied"]:
-            dispatches.record.excused[line.name] = train
-        return dispatches.issue(signal, f"train {train} may pass signal {signal} at caution")
-
-    return Order(commit)
-
-
-@command("pilot", "Pilot", applies=has_block)
-def pilot(plc: Interlocking, signal: SignalName, train: str, track: TrackName | None = None) -> Order:
-    """Send a pilot, with the stationmaster's written order, to bring a train past a red or dark home signal.
-
-    Its route must be set. If it cannot be, name the track, with every point on the way collared.
-    """
-    kind, dispatches = plc.layout.signals[signal].type, plc.procedure(Dispatches)
-    if kind.permissive or not kind.aspects or any(d.route.signal == signal for d in dispatches.departures.values()):
-        raise Refused(Reason(f"signal {signal} is not a home signal", ("signal", signal)))
-    _require_at_stop(plc, signal)
-    route = _require_safe_road(plc, signal, track)
-    text = f"a pilot brings train {train} past signal {signal} to track {route.track}"
-    return Order(lambda: dispatches.issue(signal, text))
-
-
-def _require_at_stop(plc: Interlocking, signal: str) -> None:
-    if plc.view("signal", signal)["aspect"] != "stop":
-        raise Refused(Reason(f"signal {signal} is open, so no order is needed", ("signal", signal)))
-
-
-def _require_safe_road(plc: Interlocking, signal: str, track: str | None) -> Route:
-    """The route that the train will take, with every point proved and held."""
-    routes = plc.table.routes_from[signal]
-    automatic = plc.layout.signals[signal].type.worked == "automatic"
-    held = next(iter(routes), None) if automatic else route_set_from(plc, signal)
-    route = held or next((each for each in routes if each.track == track), None)
-    if route is None or track not in (None, route.track):
-        raise Refused(Reason(f"signal {signal} has no route set{f' to {track}' if track else ''}", ("signal", signal)))
-    reasons = []
-    for name, position in route.points.items():
-        view = plc.view("point", name)
-        if view["position"] != position:
-            reasons.append(Reason(f"point {name} is not detected {position}", ("point", name)))
-        elif not (held or any(plc.view("point", each)["collared"] for each in plc.layout.coupled[name])):
-            reasons.append(Reason(f"point {name} is neither held by a route nor collared", ("point", name)))
-    for name in route.sections:
-        if (view := plc.view("section", name))["locked"] and view["route"] != route.id:
-            reasons.append(Reason(f"section {name} is held by route {view['route']}", ("section", name)))
-    if reasons:
-        raise Refused(*reasons)
-    return route

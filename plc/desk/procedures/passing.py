@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
-from plc.desk.procedures.routes import require_controlled, route_set_from
+from plc.desk.procedures.routes import require_controlled, route_set_from, why_it_cannot_open
 from plc.engine.scan import Change
 from plc.layout.graph import Layout
 from plc.layout.parts.yard import Form, Issuer, Move, Passing
@@ -201,8 +201,7 @@ def _rules(layout: Layout, signal: str, move: Move) -> list[Passing]:
 
 def _faults(plc: Interlocking, signal: str) -> list[str]:
     """What keeps the signal at stop. Refuses unless all of that is failed equipment."""
-    lowest = "may_caution" if "caution" in plc.layout.signals[signal].type.aspects else "may_clear"
-    reasons = plc.explainer.why_not_input(f"signal.{signal}", lowest)
+    reasons = why_it_cannot_open(plc, signal)
     if not reasons:
         raise Refused(Reason(f"signal {signal} has not failed: set its route again to open it", ("signal", signal)))
     if others := [reason for reason in reasons if not _is_fault(plc, reason)]:

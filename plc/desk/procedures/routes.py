@@ -102,9 +102,13 @@ def explain_aspect(plc: Interlocking, signal: str) -> str:
     return f"{shows}: {summarise(reasons) or 'a train has passed it'}"
 
 
-def _why_at_stop(plc: Interlocking, signal: str) -> list[Reason]:
+def why_it_cannot_open(plc: Interlocking, signal: str) -> list[Reason]:
     lowest = "may_caution" if "caution" in plc.layout.signals[signal].type.aspects else "may_clear"
-    if reasons := plc.explainer.why_not_input(f"signal.{signal}", lowest):
+    return plc.explainer.why_not_input(f"signal.{signal}", lowest)
+
+
+def _why_at_stop(plc: Interlocking, signal: str) -> list[Reason]:
+    if reasons := why_it_cannot_open(plc, signal):
         return reasons
     cause = str(plc.closures.of.get(signal, ""))
     closed = f"it closed for a cause that has passed ({cause})" if cause else "it closed by itself or at a restart"

@@ -56,12 +56,15 @@ class Stoppages(Procedure[StoppageRecord]):
         return "rear", stop.since_ms + grace_ms
 
     def objections(self, journey: Journey) -> list[Reason]:
-        standing = ((name, stop) for name, stop in self._ahead_of(journey) if not stop.moved_on)
+        return self.standing_on(self._entered_by(journey))
+
+    def standing_on(self, lines: list[RunningLine], other_than: str | None = None) -> list[Reason]:
+        standing = ((name, stop) for name, stop in self._on(lines) if not stop.moved_on and name != other_than)
         return [Reason(f"train {name} is stopped on {stop.track}", ("track", stop.track)) for name, stop in standing]
 
     def on_granted(self, journey: Journey) -> list[str]:
         text = "tell the crew that train {} stopped on {}, and has not been reported arrived"
-        return [text.format(name, stop.track) for name, stop in self._ahead_of(journey)]
+        return [text.format(name, stop.track) for name, stop in self._on(self._entered_by(journey))]
 
     def after_scan(self, changes: Sequence[Change] = ()) -> None:
         plc, self.next_due_ms = self.plc, NEVER
@@ -92,9 +95,11 @@ class Stoppages(Procedure[StoppageRecord]):
             return {"latest": [text for _, text in self.record.reports.values()]}
         return {"latest": [_described(name, stop) for name, stop in self.record.trains.items()]}
 
-    def _ahead_of(self, journey: Journey) -> list[tuple[str, Stoppage]]:
+    def _entered_by(self, journey: Journey) -> list[RunningLine]:
         departures = self.plc.procedure(Telegraph).departures
-        lines = [departures[leg.id].line for leg in journey if leg.id in departures]
+        return [departures[leg.id].line for leg in journey if leg.id in departures]
+
+    def _on(self, lines: list[RunningLine]) -> list[tuple[str, Stoppage]]:
         return [(name, stop) for name, stop in self.record.trains.items() if self.line_of[stop.track] in lines]
 
 
@@ -110,14 +115,18 @@ def stopped(plc: Interlocking, train: str, track: TrackName, *, since: Duration 
     if known and not known.moved_on and known.track == track:
         raise Refused(Reason(f"train {train} is already reported stopped there", subject))
     require_room(list(stoppages.record.trains), "stopped trains")
+    line = stoppages.line_of[track]
+    onto = [each.route for each in plc.procedure(Telegraph).departures.values() if each.line.name == line.name]
+    closing = [route.signal for route in onto if plc.view("route", route.id)["state"] == "set"]
 
     def commit() -> str:
         stop = stoppages.record.trains[train] = Stoppage(track=track, since_ms=plc.now_ms - (since or 0))
         cover, due_ms = stoppages.duty(stop)
         when = f"in {(due_ms - plc.now_ms) / 1000:g} s" if due_ms > plc.now_ms else "at once"
-        return _noted(stoppages, f"train {train} is stopped on {track}; it must be covered {_SIDES[cover]} {when}")
+        text = f"train {train} is stopped on {track}; it must be covered {_SIDES[cover]} {when}"
+        return _noted(stoppages, "; ".join([text, *(f"signal {signal} closed" for signal in closing)]))
 
-    return Order(commit)
+    return Order(commit, [f"signal.{signal}.cancel" for signal in closing])
 
 
 @command("covered", "ReportCovered", applies=has_stretches)

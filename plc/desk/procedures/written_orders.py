@@ -1,0 +1,91 @@
+"""The stationmaster's written orders, which let a train pass a signal of the open line (V3, V6)."""
+
+from plc.desk.interlocking import Interlocking
+from plc.desk.messages import Reason, Refused
+from plc.desk.procedure import Order, command
+from plc.desk.procedures.dispatch import Dispatches
+from plc.desk.procedures.routes import route_set_from, why_it_cannot_open
+from plc.desk.procedures.stoppages import Stoppages
+from plc.layout.stretches import blocked_lines, has_block
+from plc.table.route import Route
+from plc.words import SignalName, TrackName
+
+
+@command("written-order", "WrittenOrder", applies=has_block)
+def written_order(plc: Interlocking, signal: SignalName, train: str) -> Order:
+    """The stationmaster lets a train pass the first block signal out of his station, or a starter that cannot open."""
+    dispatches, subject = plc.procedure(Dispatches), ("signal", signal)
+    line = next((line for line in blocked_lines(plc.layout) if line.signals[0].name == signal), None)
+    if line is None and any(each.route.signal == signal for each in dispatches.departures.values()):
+        _require_at_stop(plc, signal)
+        _require_safe_road(plc, signal, None)
+        # The working may have changed since its route was set, and an order is no line clear.
+        if barred := [
+            each for each in why_it_cannot_open(plc, signal) if each.subject and each.subject[0] == "stretch"
+        ]:
+            raise Refused(*barred)
+    elif line is None:
+        instead = (
+            "the train waits, and goes on by itself" if plc.layout.signals[signal].type.permissive else "use pilot"
+        )
+        raise Refused(Reason(f"signal {signal} is not the first out of a station: {instead}", subject))
+    elif plc.view(*subject)["aspect"] == "clear":
+        raise Refused(Reason(f"signal {signal} shows clear, so no order is needed", subject))
+    elif plc.engine.state(f"line_clear.{line.name}") in ("wrong", "wrong_train"):
+        raise Refused(Reason(f"the {line} is given to a train from {line.destination}", subject))
+    elif stopped := plc.procedure(Stoppages).standing_on([line], other_than=train):
+        raise Refused(*stopped)
+
+    def commit() -> str:
+        # A train that already stands at the signal needs no dispatching, and the next must not inherit its order.
+        if line and not plc.view("section", plc.layout.section_of(line.signals[0].at.element))["occupied"]:
+            dispatches.record.excused[line.name] = train
+        return dispatches.issue(signal, f"train {train} may pass signal {signal} at caution")
+
+    return Order(commit)
+
+
+@command("pilot", "Pilot", applies=has_block)
+def pilot(plc: Interlocking, signal: SignalName, train: str, track: TrackName | None = None) -> Order:
+    """Send a pilot, with the stationmaster's written order, to bring a train past a red or dark home signal.
+
+    Its route must be set. If it cannot be, name the track, with every point on the way collared.
+    """
+    kind, dispatches = plc.layout.signals[signal].type, plc.procedure(Dispatches)
+    if kind.permissive or not kind.aspects or any(d.route.signal == signal for d in dispatches.departures.values()):
+        raise Refused(Reason(f"signal {signal} is not a home signal", ("signal", signal)))
+    _require_at_stop(plc, signal)
+    route = _require_safe_road(plc, signal, track)
+    text = f"a pilot brings train {train} past signal {signal} to track {route.track}"
+    return Order(lambda: dispatches.issue(signal, text))
+
+
+def _require_at_stop(plc: Interlocking, signal: str) -> None:
+    if plc.view("signal", signal)["aspect"] != "stop":
+        raise Refused(Reason(f"signal {signal} is open, so no order is needed", ("signal", signal)))
+
+
+def _require_safe_road(plc: Interlocking, signal: str, track: str | None) -> Route:
+    """The route that the train will take, with every point proved and held."""
+    routes = plc.table.routes_from[signal]
+    automatic = plc.layout.signals[signal].type.worked == "automatic"
+    held = next(iter(routes), None) if automatic else route_set_from(plc, signal)
+    route = held or next((each for each in routes if each.track == track), None)
+    if route is None or track not in (None, route.track):
+        raise Refused(Reason(f"signal {signal} has no route set{f' to {track}' if track else ''}", ("signal", signal)))
+    reasons = []
+    for name, position in route.points.items():
+        view = plc.view("point", name)
+        if view["position"] != position:
+            reasons.append(Reason(f"point {name} is not detected {position}", ("point", name)))
+        elif not (held or any(plc.view("point", each)["collared"] for each in plc.layout.coupled[name])):
+            reasons.append(Reason(f"point {name} is neither held by a route nor collared", ("point", name)))
+    for name in route.sections:
+        if (view := plc.view("section", name))["locked"] and view["route"] != route.id:
+            reasons.append(Reason(f"section {name} is held by route {view['route']}", ("section", name)))
+    for name in (step.element for step in route.steps):
+        if name in plc.layout.file.tracks and plc.view("track", name)["collared"]:
+            reasons.append(Reason(f"track {name} is collared", ("track", name)))
+    if reasons:
+        raise Refused(*reasons)
+    return route
