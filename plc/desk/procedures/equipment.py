@@ -5,6 +5,7 @@ from typing import Literal
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused
 from plc.desk.procedure import Order, command
+from plc.desk.procedures.passing import require_no_authority
 from plc.layout.values import Position
 from plc.logic import terms
 from plc.words import PointName, SignalName, known_name
@@ -17,6 +18,7 @@ def throw(plc: Interlocking, point: PointName, position: Position) -> Order:
     """Move a point, with any that are coupled to it. A swing bridge opens by `reverse`."""
     if point not in plc.layout.points:
         raise Refused(Reason(f"point {point} is worked by hand", ("point", point)))
+    require_no_authority(plc, (), {point: position})
     group = plc.layout.coupled[point]
 
     def confirm() -> list[Reason]:

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
+from plc.desk.procedures.passing import require_no_authority
 from plc.desk.procedures.routes import route_set_from
 from plc.layout.graph import Layout
 from plc.yard_words import GroupName
@@ -47,6 +48,7 @@ def authorise(plc: Interlocking, group: GroupName, agent: str) -> Order:
     """Let an agent throw cuts into a group. Nothing else is then routed into it, or over its lead."""
     desk = plc.procedure(FlyShunting)
     _require(plc, group, ("off", "suspended"), "is authorised already")
+    require_no_authority(plc, _sections_used(plc, group), {})
 
     def commit() -> str:
         desk.record.agents[group] = agent
@@ -87,6 +89,15 @@ def _require(plc: Interlocking, group: str, states: tuple[str, ...], otherwise: 
         raise Refused(f"fly shunting is not allowed on group {group}")
     if plc.engine.state(f"fly.{group}") not in states:
         raise Refused(Reason(f"fly shunting on group {group} {otherwise}", ("fly_shunting", group)))
+
+
+def _sections_used(plc: Interlocking, group: str) -> set[str]:
+    """The lead, and every way from it to each track of the group."""
+    layout, signals = plc.layout, plc.layout.file.fly_shunting[group].signals
+    tracks = [name for name, track in layout.file.tracks.items() if track.group == group]
+    ways = [way for signal in signals for track in tracks for way in plc.table.journeys(signal, track)]
+    leads = {layout.section_of(layout.signals[signal].at.element) for signal in signals}
+    return leads.union(*(leg.sections for way in ways for leg in way))
 
 
 def _reaches(plc: Interlocking, name: str, state: str, condition: str) -> Callable[[], Sequence[Reason]]:

@@ -1,6 +1,6 @@
 """Authorities to pass a failed signal at stop (B10), and to leave the station at caution (B6)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 from pydantic import BaseModel
@@ -13,7 +13,7 @@ from plc.engine.scan import Change
 from plc.layout.graph import Layout
 from plc.layout.parts.yard import Form, Issuer, Move, Passing
 from plc.logic.blocks.signal import SIGNAL
-from plc.table.route import Route
+from plc.table.route import Lie, Route
 from plc.table.table import Journey
 from plc.words import SignalName
 
@@ -82,12 +82,20 @@ class Authorities(Procedure[AuthoritiesRecord]):
         return text
 
     def objections(self, journey: Journey) -> Sequence[Reason]:
+        return [
+            reason
+            for way, reason in self.ways()
+            if any(
+                leg is not way and _disturbs(way, leg.sections, {**leg.flank_points, **leg.points}) for leg in journey
+            )
+        ]
+
+    def ways(self) -> list[tuple[Route, Reason]]:
         """Closing a signal does not stop a driver who may pass it, so his way stays his until he gives it back."""
         return [
-            Reason(f"train {each.train} holds authority {each.number} for {each.route}", ("signal", each.signal))
+            (way, Reason(f"train {each.train} holds authority {each.number} for {way.id}", ("signal", each.signal)))
             for each in self.record.standing
             if each.kind == "pass" and (way := self.plc.table.routes.get(each.route))
-            if any(leg is not way and not set(leg.sections).isdisjoint(way.sections) for leg in journey)
         ]
 
     def after_scan(self, changes: Sequence[Change]) -> None:
@@ -114,6 +122,19 @@ class Authorities(Procedure[AuthoritiesRecord]):
         else:
             text = f"route {route.id} is no longer set: take authority {authority.number} back and withdraw it"
             plc.alarms.begin(alarm, ("signal", authority.signal), text, plc.now_ms)
+
+
+def require_no_authority(plc: Interlocking, sections: Collection[str], lie: Lie) -> None:
+    """For commands that, like a route, take these sections or move points to lie so."""
+    ways = plc.procedure(Authorities).ways() if Authorities.applies(plc.layout) else []
+    moved = {partner: position for point, position in lie.items() for partner in plc.layout.coupled[point]}
+    if reasons := [reason for way, reason in ways if _disturbs(way, sections, moved)]:
+        raise Refused(*reasons)
+
+
+def _disturbs(way: Route, sections: Collection[str], lie: Lie) -> bool:
+    needed = {**way.flank_points, **way.points}
+    return any(each in sections for each in way.sections) or any(lie.get(n, p) != p for n, p in needed.items())
 
 
 @command("authorise pass", "AuthorisePassing", role="controller", emergency=True, applies=Authorities.applies)

@@ -9,6 +9,7 @@ from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
 from plc.desk.procedures.engines import Engines
+from plc.desk.procedures.passing import require_no_authority
 from plc.engine.scan import NEVER, Change
 from plc.layout.graph import Layout
 from plc.layout.parts.yard import PLATFORM
@@ -161,10 +162,12 @@ def begin(plc: Interlocking, track: TrackName, duration: Duration, crew: str, *,
         leaving = [s.name for s in plc.layout.signals.values() if s.at.element == track]
         if route := locks["route"] or "".join(plc.view("signal", name)["route"] for name in leaving):
             raise Refused(Reason(f"track {track} is held by route {route}", subject))
+        require_no_authority(plc, [plc.layout.section_of(track)], {})
         return Order(commit)
     if (index := works.guard_for(track)) is None:
         raise Refused(Reason(f"no set of collars can turn every move away from {track}", subject))
     name, guard = protection_name(track, index), works.guards[track][index]
+    require_no_authority(plc, [plc.layout.section_of(track)], guard)
     collars = f"; begin once these points are detected and collared: {', '.join(f'{p} {guard[p]}' for p in guard)}"
     throws = [f"point.{point}.throw_{lie}" for point, lie in guard.items()]
     return Order(lambda: commit(collars), [f"{name}.protect", *throws], lambda: _obstacles(plc, name, guard), [name])
