@@ -21,6 +21,7 @@ from plc.logic.blocks.signal import SIGNAL
 from plc.logic.claims import Claim
 from plc.plugins import modules_of
 from plc.station import Station
+from plc.table.table import Journey
 from plc.words import WordError
 
 ProcedureT = TypeVar("ProcedureT", bound=Procedure[Any])
@@ -128,6 +129,11 @@ class Interlocking:
     def press(self, *commands: str) -> None:
         """For procedures: press push-buttons of the logic in the next scan."""
         self._pending_presses += commands
+
+    def newly_set(self, journey: Journey) -> bool:
+        """False where this scan's command only reopens a signal, for the train that the routes were set for."""
+        granted = {change.instance.name for change in self._result.changes if change.before == "free"}
+        return any(f"route.{leg.id}" in granted for leg in journey)
 
     def mark_changed(self, *subjects: Subject) -> None:
         self._result.retained_changed = True

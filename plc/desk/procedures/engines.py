@@ -45,6 +45,11 @@ class Engines(Procedure[EnginesRecord]):
     name = "engines"
     record_type = EnginesRecord
 
+    def __init__(self, plc: Interlocking, stored: dict[str, object] | None) -> None:
+        super().__init__(plc, stored)
+        self.sending = False
+        """`engine send` strikes off the engine that it names, so its route must not strike off another."""
+
     @staticmethod
     def applies(layout: Layout) -> bool:
         return layout.file.engines is not None
@@ -99,11 +104,13 @@ class Engines(Procedure[EnginesRecord]):
         return [Reason(f"the destination of engine {each.name} is not known", ("signal", signal)) for each in unknown]
 
     def on_granted(self, journey: Journey) -> Sequence[str]:
+        if self.sending:
+            return ()
         signal, reached = journey[0].signal, {step.element for step in journey[-1].steps}
         waiting = [each for each in self.record.engines.values() if each.at == signal]
         if bound := next((each for each in waiting if each.track in reached), None):
             # A train takes the same way as an engine for the depot, so only `engine send` strikes that one off.
-            if bound.origin == "reserve" or bound.track == self.roads.reserve:
+            if (bound.origin == "reserve" or bound.track == self.roads.reserve) and self.plc.newly_set(journey):
                 self.strike_off(bound, f"routed to {bound.track}")
         elif signal == self.roads.reserve_signal and waiting:
             return [f"engine {waiting[0].name} is announced for {waiting[0].track}"]
@@ -182,7 +189,11 @@ def send(plc: Interlocking, engine: str, *, track: TrackName | None = None, esco
 
     def commit() -> str:
         desk.strike_off(entry, f"sent to {to}" + (f", escorted by {escort}" if escort else ""))
-        return order.commit()
+        desk.sending = True
+        try:
+            return order.commit()
+        finally:
+            desk.sending = False
 
     return replace(order, commit=commit)
 

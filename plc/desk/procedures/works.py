@@ -114,8 +114,8 @@ class Works(Procedure[WorksRecord]):
 
     def on_granted(self, journey: Journey) -> Sequence[str]:
         arriving = next((each for each in self.record.due if each.track == journey[-1].track), None)
-        # A shunt into the platform is not the train that is due.
-        if arriving and self.plc.layout.signals[journey[0].signal].type.clear_to == PLATFORM:
+        is_shunt = self.plc.layout.signals[journey[0].signal].type.clear_to != PLATFORM
+        if arriving and not is_shunt and self.plc.newly_set(journey):
             self.record.due.remove(arriving)
             self.changed(BOOK)
         return ()
