@@ -1,0 +1,138 @@
+"""No command is a way round a rule that the desk keeps for another, and none strikes off the wrong record."""
+
+import pytest
+
+from plc.desk.messages import Request
+from simulators.virtual import VirtualBench
+from tests.support import ROOT, station
+
+ENGINE_ROADS = '[engines]\nreserve = "S1"\nreserve_signal = "S1"\ndepot = "line"\ndepot_signal = "IN"\n'
+
+
+@pytest.fixture(scope="module")
+def terminus(tmp_path_factory):
+    path = tmp_path_factory.mktemp("desk") / "station.toml"
+    path.write_text((ROOT / "tests/data/small-terminus.toml").read_text("utf-8") + ENGINE_ROADS, "utf-8")
+    return station(path)
+
+
+@pytest.fixture
+def line():
+    return VirtualBench(station("madrid-villalba"))
+
+
+def give(bench, *commands):
+    for text in commands:
+        reply = bench.command(Request(tuple(text.split())))
+        assert reply.accepted, reply.message
+
+
+def refusal(bench, text):
+    reply = bench.command(Request(tuple(text.split())))
+    assert reply.outcome == "refused", reply.message
+    return reply.message
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("single-line MAD-POZ down", "has its up line closed"),
+        ("single-line MAD-POZ up", "has no line clear from Madrid"),
+        ("block-out MAD-POZ", "has no line clear from Madrid"),
+    ],
+)
+def test_a_written_order_is_no_line_clear(line, change, cause):
+    # rules: V14 V15 V16
+    give(line, "route POZ-2U POZ-w2", change)
+    assert cause in refusal(line, "written-order POZ-2U 2")
+
+
+def test_no_order_is_written_between_a_loss_of_power_and_the_agreement(line):
+    give(line, "route POZ-2U POZ-w2")
+    line.act(["fail", "power", "MAD-POZ"])
+    line.wait(1000)
+    assert "no power" in refusal(line, "written-order POZ-2U 2")
+
+
+def test_a_report_of_a_stopped_train_holds_one_that_has_its_route_already(line):
+    # rules: V13
+    give(line, "route POZ-1D POZ-e1", "route POZ-2U POZ-w2")
+    line.act(["occupy", "d132"])
+    give(line, "stopped 1 d132")
+    assert [line.view("signal", name)["aspect"] for name in ("POZ-1D", "POZ-2U")] == ["stop", "clear"]
+
+
+def test_no_order_sends_a_train_after_one_that_is_reported_stopped(line):
+    line.act(["occupy", "d088"])
+    give(line, "stopped 1 d088")
+    assert "train 1 is stopped on d088" in refusal(line, "written-order D088 3")
+
+
+def test_naming_the_train_after_its_route_is_set_does_not_shorten_the_interval(line):
+    # rules: V10
+    line.act(["train", "1", "POZ-I", "toward", "b"])
+    give(line, "dispatch POZ-1D POZ-e1 1 running 20min")
+    assert line.wait(300_000, lambda: line.view("section", "d088")["occupied"])
+    line.act(["remove", "1"])
+    line.wait(70_000)
+    give(line, "route POZ-1D POZ-e1")
+    assert "must show clear for 300 s" in refusal(line, "dispatch POZ-1D POZ-e1 3 running 10min")
+    give(line, "dispatch POZ-1D POZ-e1 3 running 20min")
+    line.restart()
+    line.wait(3000)
+    give(line, "dispatch POZ-1D POZ-e1 3 running 20min")
+
+
+def test_a_pilot_brings_no_train_into_a_collared_track(line):
+    # rules: G13
+    give(line, "collar point POZ-1", "collar point POZ-3", "pilot POZ-HD 1 POZ-I", "collar track POZ-I")
+    assert refusal(line, "pilot POZ-HD 1 POZ-I") == "track POZ-I is collared"
+
+
+@pytest.mark.parametrize(
+    "command", ["throw 4 normal", "throw 3 normal", "work begin S1 1h crew", "fly-shunt authorise S agent"]
+)
+def test_a_way_stays_with_the_driver_who_holds_an_authority_for_it(terminus, command):
+    # rules: B10
+    bench = under_cancelled_authority(terminus, "S1")
+    assert "train 1 holds authority 1" in refusal(bench, command)
+    give(bench, "throw 1 reverse", "throw 4 reverse", "withdraw 1", command)
+
+
+def test_a_protection_moves_no_point_under_an_authority(terminus):
+    bench = under_cancelled_authority(terminus, "P1")
+    assert "train 1 holds authority 1" in refusal(bench, "work begin P1 1h crew")
+    give(bench, "work begin P2 1h crew")
+
+
+def under_cancelled_authority(terminus, track):
+    bench = VirtualBench(terminus)
+    for lamp in terminus.layout.signals["IN"].type.proceed_lamps:
+        bench.act(["fail", "lamp", f"IN.{lamp}"])
+    give(bench, f"route IN {track}")
+    bench.wait(20_000)
+    give(bench, "authorise pass IN 1 box written", "cancel IN")
+    assert bench.wait(300_000, lambda: not bench.view("section", track)["locked"])
+    return bench
+
+
+@pytest.mark.parametrize(("command", "left"), [("engine send E2", "E1"), ("route S1 lead", "E2")])
+def test_one_route_strikes_off_one_engine(terminus, command, left):
+    bench = VirtualBench(terminus)
+    give(bench, *(f"engine announce {name} reserve train 1 track lead" for name in ("E1", "E2")), command)
+    bench.wait(10_000)
+    bench.restart()
+    bench.wait(3000)
+    give(bench, "route S1 lead")
+    assert [each["name"] for each in bench.view("engines", "book")["engines"]] == [left]
+
+
+def test_reopening_a_signal_after_a_restart_leaves_the_next_train_due(terminus):
+    # rules: B25
+    bench = VirtualBench(terminus)
+    give(bench, "due 1 P1 1min", "due 3 P1 20min", "route IN P1")
+    bench.wait(10_000)
+    bench.restart()
+    bench.wait(3000)
+    give(bench, "route IN P1")
+    assert [each["train"] for each in bench.view("works", "book")["due"]] == ["3"]
