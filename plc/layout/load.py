@@ -112,7 +112,7 @@ def _load_rulebook(station: TomlFile) -> Rulebook | None:
 def _place_signals(source: TomlFile, joiner: Joiner, rulebook: Rulebook | None) -> dict[str, End]:
     places = {}
     for name, entry in entries(source, "signals"):
-        if rulebook and isinstance(kind := entry.get("type"), str | int):
+        if rulebook and isinstance(kind := entry.get("type"), str | int | float):
             require_known(source, ("signals", name, "type"), "signal type", [str(kind)], rulebook.signal_types)
         keys = ("signals", name, "at")
         if "at" in entry and (end := joiner.parse_end(str(entry["at"]), keys)):

@@ -65,6 +65,7 @@ def test_every_broken_line_of_toml_is_named(problems):
 
 FAULTS = {
     "number for an end": (('toe = "west.b"', "toe = 5"), "unknown end '5'"),
+    "number for a type": (('type = "main"', "type = 1e3"), "there is no signal type '1000.0'"),
     "list for an end": (('toe = "west.b"', "toe = []"), "points.1.toe"),
     "end of another kind": (('toe = "west.b"', 'toe = "west.toe"'), "Use west.a or west.b"),
     "joined to itself": (('toe = "west.b"', 'toe = "1.toe"'), "joins itself"),
