@@ -5,7 +5,6 @@ keyword-only ones are `name value` pairs, and the annotations say what each word
 """
 
 import inspect
-import math
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -98,7 +97,7 @@ class Parameter:
                 number = int(word) if self.kind == "integer" else float(word)
             except ValueError:
                 number = -1
-            if not (0 < number < 1e9 and math.isfinite(number)):
+            if not 0 < number < 1e9:
                 raise WordError(f"'{word}' is no {self.name}", f"Give a positive {self.kind}.")
             return number
         if not word.strip() or not word.isprintable():
@@ -137,16 +136,6 @@ class Verb(Generic[ResultT]):
         if missing := [each.name for each in self.parameters if each.required and each.name not in given]:
             raise WordError(f"{missing[0].upper()} is missing", f"Write: {self.usage}.")
         return given
-
-    def words(self, arguments: dict[str, str]) -> list[str]:
-        """The words for arguments given by name. Empty ones are left out."""
-        words = self.name.split()
-        for parameter in self.parameters:
-            if value := arguments.get(parameter.name):
-                words += [parameter.name, value] if parameter.keyword else [value]
-            elif parameter.required:
-                raise WordError(f"{parameter.name.upper()} is missing", f"Write: {self.usage}.")
-        return words
 
 
 class Vocabulary(Generic[ResultT]):

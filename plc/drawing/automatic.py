@@ -39,8 +39,7 @@ def _strands(layout: Layout, columns: Columns) -> dict[str, Strand]:
     for name in sorted(layout.elements, key=columns.left.__getitem__):
         before = (other for other, _ in columns.neighbours(name, right=False))
         behind = [other.element for other in before if not is_slanted(other) and not is_slanted(columns.joints[other])]
-        strand = strand_of[behind[0]] if behind else Strand([], columns.left[name], 0)
-        strand.names.append(name)
+        strand = strand_of[behind[0]] if behind else Strand(columns.left[name], 0)
         strand.right = columns.right(name)
         strand_of[name] = strand
     return strand_of

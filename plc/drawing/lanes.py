@@ -16,7 +16,6 @@ _CLEARANCE = 36
 class Strand:
     """Elements joined end to end by their straight ways."""
 
-    names: list[str]
     left: float
     right: float
     links: list[tuple["Strand", float]] = field(default_factory=list)

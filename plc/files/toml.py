@@ -77,9 +77,7 @@ class TomlFile:
                 elif error["type"] == "missing":
                     self.report("missing-key", keys, f"'{last}' is missing", "Add it.")
                 else:
-                    wanted = error["msg"].removeprefix("Value error, ").replace("Input should", "It must")
-                    wanted = re.sub(r"a valid dictionary.*", "a table", wanted).replace("tuple", "list")
-                    self.report("bad-value", keys, f"{error['input']!r:.60} does not fit", f"{wanted}.")
+                    self.report("bad-value", keys, f"{error['input']!r:.60} does not fit", mend_of(error["msg"]))
             return None
 
     def salvage(self, model: type[ModelT]) -> ModelT | None:
@@ -112,6 +110,12 @@ class TomlFile:
             elif assignment := _ASSIGNMENT.match(line):
                 lines.setdefault((*table, *_split_key(assignment[1])), number)
         return lines
+
+
+def mend_of(message: str) -> str:
+    """Pydantic's message about a value, in the terms of TOML."""
+    wanted = message.removeprefix("Value error, ").replace("Input should", "It must").partition(", unable to")[0]
+    return re.sub(r"a valid dictionary.*", "a table", wanted).replace("tuple", "list") + "."
 
 
 def _split_key(dotted: str) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from pydantic import Field, ValidationError
 
+from plc.files.toml import mend_of
 from plc.layout.parts.discs import DiscSettings
 from plc.layout.parts.line import LineSettings
 from plc.layout.parts.yard import YardSettings
@@ -58,8 +59,6 @@ def check_settings(overrides: Mapping[str, object], place: str) -> None:
                 mend = suggest(name, Settings.model_fields)
                 problems.append(Problem("unknown-key", place, f"there is no setting '{name}'", mend))
             else:
-                wanted = error["msg"].removeprefix("Value error, ").replace("Input should", "It must")
-                mend = f"{wanted.partition(', unable to')[0].replace('a valid dictionary', 'a table')}."
                 cause = f"{error['input']!r:.60} does not fit {name or 'the settings'}"
-                problems.append(Problem("bad-value", place, cause, mend))
+                problems.append(Problem("bad-value", place, cause, mend_of(error["msg"])))
         raise InputError(*problems) from None

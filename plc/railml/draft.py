@@ -11,7 +11,6 @@ from plc.layout.graph import ENDS, End, Kind
 from plc.layout.joints import TABLES
 from plc.layout.values import Position
 
-XY = tuple[float, float]
 _COMMENTS: dict[Kind, str] = {
     "track": "ends a and b; its section has its name unless `section` says otherwise",
     "point": "ends toe, normal and reverse",

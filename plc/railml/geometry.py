@@ -6,11 +6,9 @@ from itertools import pairwise
 from statistics import median
 from xml.etree.ElementTree import Element
 
+from plc.drawing.geometry import XY, Line, between, length_of
 from plc.railml.document import Document, listing, name_of
-from plc.railml.draft import XY
 from plc.railml.network import Network
-
-Line = list[XY]
 
 ASSUMED_LENGTH_M = 100
 MAX_LENGTH_M = 1_000_000
@@ -81,19 +79,15 @@ def drawn_lines(network: Network) -> dict[Element, Line]:
     return {}
 
 
-def length_of(line: Line) -> float:
-    return sum(math.dist(*pair) for pair in pairwise(line))
-
-
 def stretch(line: Line, start: float, stop: float) -> Line:
     """The part of a line between two distances along it."""
     part: Line = []
     passed = 0.0
-    for (x0, y0), (x1, y1) in pairwise(line):
-        size = math.dist((x0, y0), (x1, y1))
+    for one, other in pairwise(line):
+        size = math.dist(one, other)
         if size and passed <= stop and start <= passed + size:
             for share in (max(start - passed, 0) / size, min(stop - passed, size) / size):
-                part.append((x0 + (x1 - x0) * share, y0 + (y1 - y0) * share))
+                part.append(between(one, other, share))
         passed += size
     return part or line[-1:]
 

@@ -6,10 +6,11 @@ from itertools import pairwise
 from statistics import fmean
 from xml.etree.ElementTree import Element
 
+from plc.drawing.geometry import XY, Line, length_of
 from plc.layout.graph import End
 from plc.railml.document import given_name, listing, name_of
-from plc.railml.draft import XY, Draft, Namer
-from plc.railml.geometry import MAX_LENGTH_M, Line, length_of, spread, stretch, tidied
+from plc.railml.draft import Draft, Namer
+from plc.railml.geometry import MAX_LENGTH_M, spread, stretch, tidied
 from plc.railml.junctions import Junctions
 from plc.railml.lineside import Lineside
 from plc.railml.network import Network, Port
