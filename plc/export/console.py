@@ -16,7 +16,6 @@ TEST_BUTTON = "console.test"
 ECHO = "console.echo"
 """Follows the test button, so that a testbench can tell that a scan has seen its inputs."""
 RUNNING = "console.running"
-RELEASING = ("releasing", "forcing")
 
 
 class Terminal(Protocol):
@@ -66,7 +65,9 @@ def console_lamps(station: Station) -> dict[str, Expr]:
         locks = claims.locks_in.get(name, ())
         lamps[lamp_tag("section", name, "clear")] = terms.section_clear(name)
         lamps[lamp_tag("section", name, "locked")] = _held([*locks, *claims.overlaps_in.get(name, ())])
-        lamps[lamp_tag("section", name, "releasing")] = any_of(In(k.name, RELEASING) for k in locks if k.route_locked)
+        lamps[lamp_tag("section", name, "releasing")] = any_of(
+            In(k.name, terms.RELEASING) for k in locks if k.route_locked
+        )
     for name in layout.points:
         for position in POSITIONS:
             lamps[lamp_tag("point", name, position)] = terms.detected(name, position)

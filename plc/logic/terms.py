@@ -8,6 +8,8 @@ from plc.table.route import Route
 STARTUP = "startup"
 SIGNALLED = ("set", "timing")
 """Route states in which a driver may be acting on the signal."""
+RELEASING = ("releasing", "forcing")
+"""Lock states in which an emergency release is running."""
 
 
 def section_clear(name: str) -> Expr:

@@ -12,8 +12,6 @@ from plc.proof.formulas import Lemma, Memory, Several, becomes, implies, same, w
 from plc.proof.ground import ACTIVE, Ground
 from plc.proof.trains import Stretch, Trains
 
-_RELEASING = ("releasing", "forcing")
-
 
 def locking_lemmas(ground: Ground, trains: Trains, claims: Claims) -> Iterator[Lemma]:
     for name, is_open in ground.open.items():
@@ -59,13 +57,13 @@ def _lock_lemmas(ground: Ground, lock: Lock) -> Iterator[Lemma]:
     lemma = partial(Lemma, of=lock.name, places=places)
     if lock.route_locked:
         routed = any_of(terms.route_in(route, *ACTIVE) for route in lock.routes)
-        yield lemma("held", lock.name, implies(routed, lock.held & ~In(lock.name, _RELEASING)))
+        yield lemma("held", lock.name, implies(routed, lock.held & ~In(lock.name, terms.RELEASING)))
         yield lemma("entered", lock.name, ~(In(lock.name, ("entered",)) & terms.section_clear(lock.section)))
     else:
         yield lemma("held", lock.name, same(_signalled(lock), lock.held))
     if (admits := f"{lock.name}.admits") in ground.program.coils:
         if lock.route_locked:
-            yield lemma("admitted", admits, ~(Var(admits) & was(In(lock.name, _RELEASING))), kept=False)
+            yield lemma("admitted", admits, ~(Var(admits) & was(In(lock.name, terms.RELEASING))), kept=False)
         granted = any_of(becomes(ground.signalled(route)) for route in lock.routes)
         taken = any_of([granted, becomes(_signalled(lock)), becomes(lock.held)])
         yield lemma("taken", admits, implies(taken, granted & Var(admits)), kept=False)
@@ -88,11 +86,11 @@ def _section_lemmas(section: str, claims: Claims, trains: Trains) -> Iterator[Le
 
 
 def _follows(stretch: Stretch, lock: Lock) -> Expr:
-    releasing = implies(stretch.owed & In(lock.name, _RELEASING), stretch.released)
+    releasing = implies(stretch.owed & In(lock.name, terms.RELEASING), stretch.released)
     return all_of(
         [
             implies(stretch.due, lock.held),
-            implies(stretch.under, In(lock.name, ("entered", "stuck", *_RELEASING))),
+            implies(stretch.under, In(lock.name, ("entered", "stuck", *terms.RELEASING))),
             *([releasing] if isinstance(stretch.released, Memory) else []),
         ]
     )

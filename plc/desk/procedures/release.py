@@ -6,10 +6,10 @@ from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
 from plc.desk.procedures.routes import require_controlled
+from plc.logic import terms
 from plc.words import SignalName
 
 COUNTER: Subject = ("counter", "emergency releases")
-_RELEASING = ("releasing", "forcing")
 
 
 class ReleaseRecord(BaseModel):
@@ -37,12 +37,12 @@ def release(plc: Interlocking, signal: SignalName, reason: str = "none given") -
     routes = {route.id for route in plc.table.routes_from[signal]}
     locks = [k for k in claims.locks if plc.owners.get(k.name) in routes and engine.state(k.name) != "free"]
     held = [*(lock.name for lock in locks), *(f"route.{route}" for route in sorted(routes))]
-    already = [name for name in held if engine.state(name) in _RELEASING]
+    already = [name for name in held if engine.state(name) in terms.RELEASING]
     if not locks:
         raise Refused(Reason(f"no route from signal {signal} holds anything", subject))
 
     def started() -> list[str]:
-        return [name for name in held if engine.state(name) in _RELEASING and name not in already]
+        return [name for name in held if engine.state(name) in terms.RELEASING and name not in already]
 
     def confirm() -> list[Reason]:
         why_not = "its release is already running" if already else "no fault holds its route: cancel it instead"
