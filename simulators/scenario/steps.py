@@ -49,7 +49,9 @@ def parse_step(words: Sequence[str], layout: Layout) -> Step:
             return partial(_command, _request(command, layout), False)
         case [first, *_] if first == "as" or COMMANDS.knows(first):
             return partial(_command, _request(words, layout), True)
-        case [first, *_] if ACTIONS.knows(first) and words[1:2] != ["device"]:
+        case ["fail" | "repair", "device", *_]:
+            pass
+        case [first, *_] if ACTIONS.knows(first):
             ACTIONS.parse(words, layout)
             return partial(_act, words)
     for module in modules_of("simulators.scenario.extensions"):
@@ -91,8 +93,8 @@ def _command(request: Request, wanted: bool, bench: Bench) -> None:
         cause, _, mend = reply.message.rpartition(". ")
         raise WordError(cause, mend)
     if reply.accepted != wanted:
-        expected, found = ("to be accepted", "refused") if wanted else ("a refusal", "accepted")
-        raise StepFailed(f"the command {expected}" if wanted else expected, f"it {found}", reply.message)
+        expected, found = ("the command to be accepted", "it refused") if wanted else ("a refusal", "it accepted")
+        raise StepFailed(expected, found, reply.message)
 
 
 def _act(words: Sequence[str], bench: Bench) -> None:
@@ -122,7 +124,10 @@ def _expectation(words: Sequence[str], layout: Layout, limit_ms: int) -> Step:
 
         def met() -> bool:
             nonlocal finding
-            finding = verb.function(bench, **arguments)
+            try:
+                finding = verb.function(bench, **arguments)
+            except Impossible as error:
+                finding = Finding(False, str(error))
             return finding.met
 
         if not (met() or (limit_ms + bench.patience_ms and bench.wait(limit_ms + bench.patience_ms, met))):
