@@ -16,7 +16,6 @@ from asyncua import ua
 from asyncua.ua import ObjectIds as Std
 from asyncua.ua import StatusCodes as Status
 
-from hmi.opcua.answer import to_json
 from hmi.opcua.events import Notice, passes, select
 from hmi.opcua.ids import ref_of
 from hmi.opcua.model.nodes import Node, Nodes
@@ -33,12 +32,11 @@ _EVENTS = ""
 """The `node` under which events are kept."""
 _CURSOR = struct.Struct("<qq")
 _LAST = 1 << 62
-_SCHEMA = f"""
+_SCHEMA = """
     PRAGMA journal_mode = WAL;
     PRAGMA synchronous = NORMAL;
     CREATE TABLE IF NOT EXISTS history (node TEXT NOT NULL, wall_ms INTEGER NOT NULL, value, status INTEGER);
     CREATE INDEX IF NOT EXISTS by_node ON history (node, wall_ms);
-    PRAGMA user_version = {FORMAT};
 """
 _Row = tuple[int, int, Any, int]
 
@@ -50,19 +48,18 @@ class History:
         self._thread = ThreadPoolExecutor(1)
         self._failing = False
         try:
-            self._database = _open(path)
+            self._database, self.newest_event_ms = _open(path)
         except sqlite3.Error as error:
             # The station must not go blind for the sake of its history, nor the file be lost.
             log.error("history is kept in memory only; move the file away to mend it", path=str(path), error=str(error))
-            self._database = _open(":memory:")
-        newest = self._database.execute("SELECT max(wall_ms) FROM history WHERE node = ?", (_EVENTS,)).fetchone()
-        self.newest_event_ms: int = newest[0] or 0
+            self._database, self.newest_event_ms = _open(":memory:")
 
     def add_value(self, node: str, wall_ms: int, value: Any, status: int) -> None:
         self._unsaved.append((node, wall_ms, value, status))
 
     def add_event(self, notice: Notice) -> None:
-        self._unsaved.append((_EVENTS, notice.wall_ms, to_json(notice), 0))
+        # As ASCII, since a refusal may quote words that are not UTF-8, and SQLite takes no such text.
+        self._unsaved.append((_EVENTS, notice.wall_ms, json.dumps(vars(notice), separators=(",", ":")), 0))
 
     async def save(self) -> None:
         rows = list(self._unsaved)
@@ -85,14 +82,20 @@ class History:
         elif asked.ContinuationPoint and len(asked.ContinuationPoint) != _CURSOR.size:
             status = Status.BadContinuationPointInvalid
         elif isinstance(details, ua.ReadRawModifiedDetails) and node and node.historized and not details.IsReadModified:
-            await self.save()
-            return await self._in_thread(self._values, node, details, asked.ContinuationPoint)
+            return await self._look_up(self._values, node, details, asked.ContinuationPoint)
         elif isinstance(details, ua.ReadEventDetails) and (node is None or node.notifier):
             if is_usable(details.Filter):
-                await self.save()
-                return await self._in_thread(self._events, ref, details, asked.ContinuationPoint)
+                return await self._look_up(self._events, ref, details, asked.ContinuationPoint)
             status = Status.BadEventFilterInvalid
         return ua.HistoryReadResult(ua.StatusCode(status))
+
+    async def _look_up(self, query: Callable[..., ua.HistoryReadResult], *arguments: Any) -> ua.HistoryReadResult:
+        await self.save()
+        try:
+            return await self._in_thread(query, *arguments)
+        except sqlite3.Error as error:
+            log.error("history cannot be read", error=str(error))
+            return ua.HistoryReadResult(ua.StatusCode(Status.BadDataUnavailable))
 
     def _values(self, node: Node, details: ua.ReadRawModifiedDetails, cursor: bytes | None) -> ua.HistoryReadResult:
         page = min(details.NumValuesPerNode or ROWS_PER_PAGE, ROWS_PER_PAGE)
@@ -157,16 +160,19 @@ class History:
         return await asyncio.get_running_loop().run_in_executor(self._thread, function, *arguments)
 
 
-def _open(path: Path | str) -> sqlite3.Connection:
+def _open(path: Path | str) -> tuple[sqlite3.Connection, int]:
+    """The database, and the time of its newest event."""
     database = sqlite3.connect(path, check_same_thread=False)
     try:
         if (found := database.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
             raise sqlite3.DatabaseError(f"its format {found} is newer than {FORMAT}")
         database.executescript(_SCHEMA)
+        (newest_ms,) = database.execute("SELECT max(wall_ms) FROM history WHERE node = ?", (_EVENTS,)).fetchone()
+        database.execute(f"PRAGMA user_version = {FORMAT}")
     except sqlite3.Error:
         database.close()
         raise
-    return database
+    return database, newest_ms or 0
 
 
 def _milliseconds(time: datetime | None) -> int | None:

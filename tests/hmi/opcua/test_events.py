@@ -8,6 +8,7 @@ from asyncua import ua
 from asyncua.ua import ObjectIds as Std
 
 from hmi.opcua.events import Notice, passes
+from hmi.opcua.events import Notice
 from hmi.opcua.history import History
 from hmi.opcua.ids import node_id
 from hmi.opcua.model.nodes import Nodes
@@ -176,12 +177,15 @@ async def test_history_is_bounded(tmp_path):
         assert [row[0] for row in database.execute("SELECT value FROM history")] == [15, 16, 17, 18, 19]
 
 
-@pytest.mark.parametrize("damage", ["garbage", "newer"])
+@pytest.mark.parametrize("damage", ["garbage", "pages", "newer"])
 @in_a_loop
 async def test_a_history_that_cannot_be_used_is_left_as_it_is(tmp_path, damage):
     path = tmp_path / "history"
     if damage == "garbage":
         path.write_bytes(b"not a database" * 100)
+    elif damage == "pages":
+        await History(path, Nodes()).close()
+        path.write_bytes(path.read_bytes()[:8192] + b"\xff" * 4096)
     else:
         with closing(sqlite3.connect(path)) as database:
             database.execute("PRAGMA user_version = 2")
@@ -195,3 +199,26 @@ async def test_a_history_that_cannot_be_used_is_left_as_it_is(tmp_path, damage):
     await history.close()
     assert found.HistoryData.DataValues[0].Value.Value == 7
     assert path.read_bytes() == before
+
+
+@in_a_loop
+async def test_a_history_that_fails_later_gives_a_bad_status(tmp_path):
+    nodes = Nodes()
+    nodes.variable("A", "B", Std.Int64, historized=True)
+    history = History(tmp_path / "history", nodes)
+    with closing(sqlite3.connect(tmp_path / "history")) as database:
+        database.execute("DROP TABLE history")
+    details = ua.ReadRawModifiedDetails(False, None, None)
+    found = await history.read(details, ua.HistoryReadValueId(node_id("A.B")), False)
+    await history.close()
+    assert found.StatusCode.name == "BadDataUnavailable"
+
+
+@in_a_loop
+async def test_an_event_that_is_not_utf_8_is_kept(tmp_path):
+    history = History(tmp_path / "history", Nodes())
+    history.add_event(Notice(Std.BaseEventType, 1000, "there is no signal '\udcff'", 400))
+    await history.close()
+    again = History(tmp_path / "history", Nodes())
+    await again.close()
+    assert again.newest_event_ms == 1000
