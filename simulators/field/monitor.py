@@ -21,9 +21,12 @@ class Incident:
 class Monitor:
     def __init__(self) -> None:
         self.incidents: deque[Incident] = deque(maxlen=_KEPT)
+        self.unlogged: deque[Incident] = deque(maxlen=_KEPT)
         self.overruns: deque[str] = deque(maxlen=_KEPT)
         """Signals put back too late for a train to stop. The locking must make these harmless."""
         self.signals_passed = 0
 
     def report(self, time_ms: int, kind: IncidentKind, text: str) -> None:
-        self.incidents.append(Incident(time_ms, kind, text))
+        incident = Incident(time_ms, kind, text)
+        self.incidents.append(incident)
+        self.unlogged.append(incident)

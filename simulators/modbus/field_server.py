@@ -17,7 +17,6 @@ from plc.problems import InputError, Problem
 from plc.runtime.clock import parse_speed
 from plc.words import WordError, known_name
 from simulators.field.field import Field
-from simulators.field.monitor import Incident
 from simulators.modbus.makes import MAKES
 from simulators.modbus.slave import FAULTS, Slave
 
@@ -44,7 +43,6 @@ class FieldServer:
         self._slaves: list[Slave] = []
         self._ms, self._advanced_at, self._ticked_at = 0.0, monotonic(), monotonic()
         self._cycle_ms, self._asked_at = cycle_ms, -inf
-        self._last_incident: Incident | None = None
 
     def listen(self, host: str = "127.0.0.1", first_port: int = 0) -> dict[str, Device]:
         """Serve on consecutive ports, or with 0 on free ones. Units listed at one address share a port."""
@@ -89,10 +87,8 @@ class FieldServer:
             excused_s, self._ticked_at = max(0, now - self._ticked_at - 2 * TICK_S), now
             for device in self.devices.values():
                 device.watch(now, excused_s)
-            incidents = field.monitor.incidents
-            if incidents and incidents[-1] is not self._last_incident:
-                self._last_incident = incidents[-1]
-                log.error(f"the field's monitor reports: {incidents[-1]}")
+            while field.monitor.unlogged:
+                log.error(f"the field's monitor reports: {field.monitor.unlogged.popleft()}")
 
     def act(self, words: Sequence[str]) -> Any:
         """A field step, or one of the simulator's own. Raises WordError or Impossible."""

@@ -1,5 +1,6 @@
 import pytest
 from pyModbusTCP.client import ModbusClient
+from structlog.testing import capture_logs
 
 from io_maps.wiring import load_wiring
 from plc.export.console import console_terminals
@@ -38,6 +39,18 @@ def test_a_button_that_is_not_there(server):
         server.act(["press"])
     with pytest.raises(Impossible):
         server.act(["route", "W", "west"])
+
+
+def test_each_incident_is_logged_once(server):
+    with capture_logs() as logs:
+        server.field.monitor.report(0, "passed-at-stop", "first")
+        server.field.monitor.report(0, "run-through", "second")
+        server.tick()
+        server.act(["show", "expected", "run-through"])
+        server.field.monitor.report(0, "collision", "third")
+        server.tick()
+        server.tick()
+    assert [each["event"].split()[-1] for each in logs] == ["first", "second", "third"]
 
 
 def test_the_console_gives_way_to_a_device_of_its_name():
