@@ -42,6 +42,9 @@ class Extension:
     def on_stop(self, train: Train) -> None:
         """A train has come to a stand."""
 
+    def on_removed(self, train: Train) -> None:
+        """A train has left, been taken off, or been coupled to another."""
+
     def holds_at(self, train: Train, signal: Signal) -> bool:
         """Whether the driver stops at this signal whatever it shows. Call `field.wake()` when that ends."""
         return False

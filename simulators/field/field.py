@@ -146,6 +146,8 @@ class Field:
             self.departed.popitem(last=False)
         for step in train.path:
             self.uncover(step.element, train)
+        for extension in self.extensions.values():
+            extension.on_removed(train)
 
     def cover(self, element: str, train: Train) -> None:
         self.trains_on[element].append(train)

@@ -96,6 +96,21 @@ def test_a_crew_past_a_siding_signal_waits_for_the_hand_signal_after_a_wrong_poi
     assert box.alarms() == []
 
 
+def test_a_shunter_leaves_with_his_train():
+    entrevia.virtual(TERMINUS).run("""
+        train a S1 length 20
+        train b S2 length 20
+        shunt a lead post west
+        shunt b line post west
+        until said west line
+        remove b
+        wait 10s
+        siren west repeat
+        wait 30s
+        expect said west lead
+    """)
+
+
 @settings(max_examples=60)
 @given(st.integers(2, 230), st.floats(0, 1), st.sampled_from(["head", "tail"]))
 def test_dividing_and_coupling_again_covers_the_same_rails(length_m, share, end):

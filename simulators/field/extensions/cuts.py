@@ -1,7 +1,6 @@
 """Fly shunting: cuts that are thrown and roll on alone, and the engine that draws back between throws (B19)."""
 
 from dataclasses import dataclass
-from weakref import WeakSet
 
 from plc.layout.graph import Layout
 from plc.words import ElementName
@@ -29,7 +28,7 @@ class Cuts(Extension):
     def __init__(self, field: Field) -> None:
         super().__init__(field)
         self.throws: dict[Train, Throw] = {}
-        self.drawing_back: WeakSet[Train] = WeakSet()
+        self.drawing_back: set[Train] = set()
 
     @staticmethod
     def applies(layout: Layout) -> bool:
@@ -39,7 +38,7 @@ class Cuts(Extension):
         field = self.field
         for train, throw in list(self.throws.items()):
             speed = min(THROW_SPEED, train.top_speed, field.layout.settings.shunt_speed_kmh * KMH)
-            if field.trains.get(train.name) is not train or throw.cut in field.trains or train.held:
+            if throw.cut in field.trains or train.held:
                 del self.throws[train]
             elif train.admitted and train.speed >= speed and self._is_far_enough(train, throw):
                 del self.throws[train]
@@ -63,6 +62,10 @@ class Cuts(Extension):
         elif _THROWING in train.labels and train.held:
             # The signal that let it throw does not let it throw again.
             train.admitted = False
+
+    def on_removed(self, train: Train) -> None:
+        self.throws.pop(train, None)
+        self.drawing_back.discard(train)
 
     def _is_far_enough(self, train: Train, throw: Throw) -> bool:
         """A cut cannot read a signal, so it is let go only once its engine has passed the last one of the lead."""

@@ -43,10 +43,12 @@ class PlatformCrews(Extension):
 
     def on_due(self) -> None:
         for engine, following in list(self.following.items()):
-            closed = following.stock_is_out and self.field.signals[following.signal].aspect == "stop"
-            if closed or self.field.trains.get(engine.name) is not engine:
+            if following.stock_is_out and self.field.signals[following.signal].aspect == "stop":
                 del self.following[engine]
                 self.field.wake()
+
+    def on_removed(self, train: Train) -> None:
+        self.following.pop(train, None)
 
 
 @ACTIONS.verb("release-engine")

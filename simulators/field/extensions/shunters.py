@@ -34,7 +34,6 @@ class Shunters(Extension):
         self._listening = False
 
     def begin(self, train: Train, shunt: Shunt) -> None:
-        self.shunts = {each: its for each, its in self.shunts.items() if self.field.trains.get(each.name) is each}
         self.shunts[train] = shunt
         if shunt.post and not self._listening:
             self._listening = True
@@ -87,6 +86,9 @@ class Shunters(Extension):
         if shunt and any(step.element == shunt.track for step in train.path):
             del self.shunts[train]
             train.held, train.stop_on = True, None
+
+    def on_removed(self, train: Train) -> None:
+        self.shunts.pop(train, None)
 
     def _ask(self, shunt: Shunt) -> None:
         if shunt.post:
