@@ -8,7 +8,6 @@ from asyncua import ua
 from asyncua.ua import ObjectIds as Std
 
 from hmi.opcua.events import Notice, passes
-from hmi.opcua.events import Notice
 from hmi.opcua.history import History
 from hmi.opcua.ids import node_id
 from hmi.opcua.model.nodes import Nodes
