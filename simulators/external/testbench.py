@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from types import TracebackType
 
 from io_maps.wiring import load_wiring
 from plc.desk.messages import ROLES
@@ -60,7 +59,7 @@ class ExternalPlc:
     def __enter__(self) -> "ExternalPlc":
         return self
 
-    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         self.bench.server.close()
 
     def run(self, scenario: Scenario) -> Verdict:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from math import inf, sqrt
 from typing import TYPE_CHECKING
 
-from plc.layout.graph import End, Signal, Step
+from plc.layout.graph import Signal, Step
 from plc.layout.values import Aspect
+from simulators.field.rails import signal_behind
 from simulators.field.train import Train
 
 if TYPE_CHECKING:
@@ -114,17 +115,7 @@ def _may_start(field: "Field", train: Train) -> bool:
             return True
         seen.add(step)
         step = following
-    signal = _signal_behind(field, train.head.entry)
+    signal = signal_behind(field, train)
     train.admitted = bool(signal and signal.type.sets_back and field.signals[signal.name].aspect != "stop")
     train.waiting_at = signal.name if signal and not train.admitted else None
     return train.admitted
-
-
-def _signal_behind(field: "Field", leaving: End) -> Signal | None:
-    for _ in field.layout.elements:
-        if (backwards := field.step_after(leaving)) is None:
-            break
-        if backwards.entry in field.layout.signal_at:
-            return field.layout.signal_at[backwards.entry]
-        leaving = backwards.exit
-    return None

@@ -1,13 +1,16 @@
 """What a crew can see by following the rails as they lie."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from plc.layout.graph import Signal, Step
-from simulators.field.field import Field
 from simulators.field.train import Train
 
+if TYPE_CHECKING:
+    from simulators.field.field import Field
 
-def rails_from(field: Field, step: Step) -> Iterator[Step]:
+
+def rails_from(field: "Field", step: Step) -> Iterator[Step]:
     """This step and those after it, up to an end of track or points that lie neither way."""
     following: Step | None = step
     for _ in field.layout.elements:
@@ -17,14 +20,14 @@ def rails_from(field: Field, step: Step) -> Iterator[Step]:
         following = field.step_after(following.exit)
 
 
-def signal_behind(field: Field, train: Train) -> Signal | None:
+def signal_behind(field: "Field", train: Train) -> Signal | None:
     """The last signal for its direction that lies behind its head."""
     entries = (step.entry for step in rails_from(field, train.head.reversed()))
     next(entries)
     return next((field.layout.signal_at[end] for end in entries if end in field.layout.signal_at), None)
 
 
-def room_ahead(field: Field, train: Train) -> tuple[float, Train | None]:
+def room_ahead(field: "Field", train: Train) -> tuple[float, Train | None]:
     """The metres to the next vehicles, and which they are; or else to where the rails give out."""
     start_m = -train.head_m
     for step in rails_from(field, train.head):

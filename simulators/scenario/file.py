@@ -54,7 +54,7 @@ def read_scenario(path: Path) -> Scenario:
             rules += marked[1].split("#")[0].split()
             continue
         try:
-            if words := shlex.split(text.replace("\xa0", " "), comments=True):
+            if words := _split(text):
                 lines.append(Line(number, tuple(words)))
         except ValueError as error:
             problems.append(Problem("bad-quoting", f"{path}:{number}", str(error).lower(), "Close the quote."))
@@ -76,7 +76,7 @@ def named_station(path: Path) -> Path:
     """The station of a scenario, whatever else may be wrong with it."""
     for text in read_text(path).split("\n"):
         with suppress(ValueError):
-            match shlex.split(text.replace("\xa0", " "), comments=True):
+            match _split(text):
                 case ["station", station, *_]:
                     return find_station(station, path.parent)
     raise InputError(Problem("no-station", str(path), "it names no station", "Write: station NAME."))
@@ -90,6 +90,10 @@ def find_scenarios(paths: Iterable[Path]) -> list[Path]:
             raise InputError(Problem("no-scenarios", str(path), f"it has no {SUFFIX} file", "Name one that has."))
         found += inside
     return found
+
+
+def _split(line: str) -> list[str]:
+    return shlex.split(line.replace("\xa0", " "), comments=True)
 
 
 @lru_cache(maxsize=16)

@@ -22,6 +22,13 @@ def train_named(field: Field, name: str) -> Train:
     return field.trains[known_name("train", name, field.trains)]
 
 
+def check_new_train(field: Field, name: str) -> None:
+    if name in field.trains:
+        raise Impossible(f"there is already a train {name}")
+    if len(field.trains) >= MAX_TRAINS:
+        raise Impossible("there are too many trains")
+
+
 @ACTIONS.verb("train")
 def place_train(
     field: Field,
@@ -37,8 +44,7 @@ def place_train(
 
     Length is in metres and top speed in km/h. It moves as soon as the signals let it.
     """
-    if name in field.trains or len(field.trains) >= MAX_TRAINS:
-        raise Impossible(f"there is already a train {name}" if name in field.trains else "there are too many trains")
+    check_new_train(field, name)
     layout = field.layout
     outside = [end for end in "ab" if layout.limits.get(End(track, end)) == "boundary"]
     entering = bool(outside) and toward is None

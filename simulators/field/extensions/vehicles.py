@@ -9,7 +9,7 @@ from plc.layout.graph import Signal, Step
 from plc.layout.parts.yard import PLATFORM
 from plc.words import TrackName
 from simulators.field.extension import ACTIONS, Extension, Impossible
-from simulators.field.extensions.trains import MAX_TRAINS, train_named
+from simulators.field.extensions.trains import check_new_train, train_named
 from simulators.field.field import Field
 from simulators.field.rails import rails_from, room_ahead
 from simulators.field.train import Train
@@ -40,8 +40,7 @@ def standing(field: Field, name: str) -> Train:
 
 
 def check_division(field: Field, train: Train, part: str, length_m: float) -> None:
-    if part in field.trains or len(field.trains) >= MAX_TRAINS:
-        raise Impossible(f"there is already a train {part}" if part in field.trains else "there are too many trains")
+    check_new_train(field, part)
     if not 1 <= length_m <= train.length_m - 1:
         raise Impossible(f"train {train.name} is {train.length_m:g} m long, and each part needs at least 1 m")
     if train.tail_m < 0 or train.head_m > train.length_of(train.head):
