@@ -11,6 +11,12 @@ export const verbNamed = (name) => verbs().find((verb) => verb.name === name);
 
 export const verbOf = (words) => verbNamed(words.slice(0, 2).join(" ")) ?? verbNamed(words[0]);
 
+// The names of the commands that begin with this word.
+export const family = (word) =>
+  verbs()
+    .map((verb) => verb.name)
+    .filter((name) => name.startsWith(`${word} `));
+
 export const quoted = (words) => words.map((word) => (/[\s'"]/.test(word) ? JSON.stringify(word) : word)).join(" ");
 
 // Shell quoting, as in scenarios. Null if a quotation is not closed.

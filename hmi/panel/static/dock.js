@@ -1,7 +1,7 @@
 // The tabs of the desk: one for each family of views that this station has.
 
-import { verbNamed, verbs } from "./commands.js";
-import { button, byId, empty, html, refresh, title } from "./dom.js";
+import { family, verbNamed } from "./commands.js";
+import { bar, button, byId, controls, empty, html, refresh, title } from "./dom.js";
 import { formButton } from "./forms.js";
 import { lineClears, lineSheet, placesSheet, registersSheet, repeatersSheet } from "./line.js";
 import { postsSheet } from "./posts.js";
@@ -11,20 +11,7 @@ import { tablesOf } from "./tables.js";
 
 const DRAWN = ["section", "point", "signal", "track", "route", "indicator"];
 
-const starters = (...names) =>
-  html(
-    "div",
-    { class: "bar" },
-    html(
-      "span",
-      { class: "controls" },
-      names.map((name) => formButton(title(name), name)),
-    ),
-  );
-const family = (word) =>
-  verbs()
-    .map((verb) => verb.name)
-    .filter((name) => name.startsWith(`${word} `));
+const starters = (...names) => bar(controls(names.map((name) => formButton(title(name), name))));
 const count = (kind, name, list) => () => viewOf(kind, name)?.[list].length;
 
 const TABS = [

@@ -19,6 +19,10 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (text, onclick, attributes = {}) =>
   html("button", { type: "button", onclick, ...attributes }, text);
 
+export const controls = (...children) => html("span", { class: "controls" }, children);
+
+export const bar = (...children) => html("div", { class: "bar" }, children);
+
 export const options = (values) => values.map((value) => html("option", { value }, value));
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -2,18 +2,13 @@
 
 import { commandButton } from "./commands.js";
 import { itemOf } from "./diagram.js";
-import { button, empty, html, row, table, title } from "./dom.js";
+import { button, controls, empty, html, row, table, title } from "./dom.js";
 import { commandMenu, formButton } from "./forms.js";
-import { namesOf, viewOf } from "./state.js";
+import { viewOf, viewsOf } from "./state.js";
 import { select } from "./working.js";
 
 const SIGNS = { stop: "■", caution: "▸", clear: "▸▸", dark: "○" };
 
-const viewsOf = (kind) =>
-  namesOf(kind)
-    .map((name) => [name, viewOf(kind, name)])
-    .filter(([, view]) => view);
-const controls = (...buttons) => html("span", { class: "controls" }, buttons);
 const signalLink = (name, text, css) => button(text, () => select(itemOf("signal", name)), { class: `link ${css}` });
 
 function lineClearRow({ train, origin, destination, state }) {

@@ -9,7 +9,7 @@ const ANSWER_MS = 20000;
 const DRIFT_MS = 0.1; // Allowed between the two clocks, for each message.
 const LOGIN_NEEDED = 4401;
 
-export class Failure extends Error {
+class Failure extends Error {
   constructor(message, status) {
     super(message);
     this.status = status;

@@ -3,7 +3,7 @@
 import { commandButton, verbNamed } from "./commands.js";
 import { describe } from "./describe.js";
 import { itemOf } from "./diagram.js";
-import { button, html, title } from "./dom.js";
+import { bar, button, controls, html, title } from "./dom.js";
 import { namesOf, on, viewOf } from "./state.js";
 import { tablesOf } from "./tables.js";
 import { select } from "./working.js";
@@ -29,10 +29,9 @@ export function postsSheet() {
   const sirens = [...messages]
     .sort(alarmLast)
     .map((each) => commandButton(title(each), ["siren", current(), each], { class: each === "alarm" && "danger" }));
-  const bar = (...controls) => html("div", { class: "bar" }, html("span", { class: "controls" }, controls));
   return [
-    bar(namesOf("post").map(postButton)),
-    bar(html("span", { class: "hint" }, `Siren at post ${current()}`), sirens),
+    bar(controls(namesOf("post").map(postButton))),
+    bar(controls(html("span", { class: "hint" }, `Siren at post ${current()}`), sirens)),
     tablesOf("requests"),
   ];
 }

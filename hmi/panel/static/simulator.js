@@ -1,7 +1,7 @@
 // Controls for the simulated field: trains, faults and the speed of time.
 
-import { commandButton, verbNamed, verbs } from "./commands.js";
-import { empty, html, refresh, row, table, title } from "./dom.js";
+import { commandButton, family, verbNamed } from "./commands.js";
+import { bar, controls, empty, html, refresh, row, table, title } from "./dom.js";
 import { commandForm, commandMenu, menu, openForm } from "./forms.js";
 import { isLive, state } from "./state.js";
 
@@ -19,15 +19,10 @@ function trainRow([name, train]) {
     commandButton("Remove", ["remove", name]),
     commandMenu("train", name),
   ];
-  return row([html("strong", {}, name), `on ${train.on.at(-1)}`, doing, html("span", { class: "controls" }, orders)]);
+  return row([html("strong", {}, name), `on ${train.on.at(-1)}`, doing, controls(orders)]);
 }
 
-function faultMenu(first) {
-  const names = verbs()
-    .map((verb) => verb.name)
-    .filter((name) => name.startsWith(`${first} `));
-  return menu(title(first), title(first), names, (name) => openForm(name));
-}
+const faultMenu = (first) => menu(title(first), title(first), family(first), (name) => openForm(name));
 
 export function simulatorSheet() {
   const sent = (answer, form) => answer.outcome === "done" && (form.elements.name.value = "");
@@ -44,12 +39,6 @@ export function simulatorSheet() {
     const rows = Object.entries(isLive() ? state.trains : {}).map(trainRow);
     refresh(trains, rows.length ? table(null, rows) : empty(isLive() ? "No trains." : "Not known."));
   };
-  const bar = html(
-    "div",
-    { class: "bar" },
-    start,
-    html("span", { class: "controls" }, ["fail", "repair"].map(faultMenu)),
-    speed,
-  );
-  return { title: "Simulator", node: html("div", {}, bar, trains), update };
+  const faults = controls(["fail", "repair"].map(faultMenu));
+  return { title: "Simulator", node: html("div", {}, bar(start, faults, speed), trains), update };
 }

@@ -27,6 +27,11 @@ export const viewOf = (kind, name) => (isLive() && state.views.get(keyOf(kind, n
 
 export const namesOf = (kind) => names.get(kind) ?? [];
 
+export const viewsOf = (kind) =>
+  namesOf(kind)
+    .map((name) => [name, viewOf(kind, name)])
+    .filter(([, view]) => view);
+
 export function setLink(link) {
   if (link === state.link) return;
   state.link = link;

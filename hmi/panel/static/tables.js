@@ -1,9 +1,9 @@
 // Any kind of view as a table, so that a new procedure shows without a change here.
 
 import { commandButton } from "./commands.js";
-import { empty, html, row, table, title } from "./dom.js";
+import { controls, empty, html, row, table, title } from "./dom.js";
 import { commandMenu, formButton } from "./forms.js";
-import { namesOf, state, viewOf } from "./state.js";
+import { namesOf, state, viewsOf } from "./state.js";
 
 const isRecord = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 const isBook = (value) => Array.isArray(value) && value.every(isRecord);
@@ -65,10 +65,9 @@ const cell = (key, value) => html("span", { class: WRONG[key] === value && "wron
 
 function tableOf(records, actions) {
   const keys = Object.keys(records[0]);
-  const buttons = (record) => html("span", { class: "controls" }, actions(record));
   return table(
     [...keys.map(title), ""],
-    records.map((record) => row([...keys.map((key) => cell(key, record[key])), buttons(record)])),
+    records.map((record) => row([...keys.map((key) => cell(key, record[key])), controls(actions(record))])),
   );
 }
 
@@ -86,9 +85,7 @@ function book(kind, name, view) {
 }
 
 export function tablesOf(kind, wanted = () => true) {
-  const views = namesOf(kind)
-    .map((name) => [name, viewOf(kind, name)])
-    .filter(([, view]) => view && wanted(view));
+  const views = viewsOf(kind).filter(([, view]) => wanted(view));
   if (namesOf(kind).length === 1 && views.length && Object.values(views[0][1]).some(isBook))
     return book(kind, ...views[0]);
   const actions = (record) => ACTIONS[kind]?.(record, record[kind]) ?? commandMenu(kind, record[kind]);

@@ -3,7 +3,7 @@
 import { commandButton, send } from "./commands.js";
 import { describe } from "./describe.js";
 import { itemAt, itemOf, mark, viewport } from "./diagram.js";
-import { byId, html, refresh, sentence } from "./dom.js";
+import { byId, controls, html, refresh, sentence } from "./dom.js";
 import { commandMenu, formButton } from "./forms.js";
 import { announce, on, state, viewOf } from "./state.js";
 
@@ -103,7 +103,7 @@ function showContext() {
   // The controls come first, so that they keep their places while the words change.
   refresh(
     byId("context"),
-    html("span", { class: "controls" }, CONTROLS[chosen.kind]?.(chosen) ?? commandMenu("section", chosen.section)),
+    controls(CONTROLS[chosen.kind]?.(chosen) ?? commandMenu("section", chosen.section)),
     html("strong", {}, sentence(describe(chosen))),
     destinations().size > 0 && html("span", { class: "hint" }, "Now click an exit."),
   );
