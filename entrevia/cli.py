@@ -5,9 +5,11 @@ import gc
 import io
 import os
 import sys
+from typing import TextIO
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+CUT_SHORT = 141
 _CANNOT_WRITE = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO}
 
 
@@ -17,17 +19,21 @@ def main() -> None:
         status = _run()
         sys.stdout.flush()
     except BrokenPipeError:
-        # The reader, such as `head`, has all that it wants.
-        _discard_output()
+        # The reader, such as `head`, has all that it wants. The command has neither passed nor failed.
+        _discard(sys.stdout, sys.stderr)
+        status = CUT_SHORT
     except OSError as error:
         # Files are reported where they are written.
         if error.errno not in _CANNOT_WRITE or error.filename:
             raise
         from plc.problems import Problem
 
-        _discard_output()
+        _discard(sys.stdout)
         cause, mend = f"cannot be written: {error.strerror}", "Make room, or send it elsewhere."
-        print(Problem("unwritable", "standard output", cause, mend), file=sys.stderr)
+        try:
+            print(Problem("unwritable", "standard output", cause, mend), file=sys.stderr)
+        except OSError:
+            _discard(sys.stderr)
         status = BAD_INPUT
     except KeyboardInterrupt:
         status = INTERRUPTED
@@ -40,12 +46,17 @@ def main() -> None:
 
 
 def _run() -> int | str | None:
+    from typer import Abort
+
     from entrevia.app import build_app
     from plc.problems import InputError
 
     # A station is millions of objects that all stay in use. The default would walk them again and again.
     gc.set_threshold(50_000, 20, 20)
+    # A service manager may start the command with any of these closed.
+    sys.stdin = sys.stdin or io.TextIOWrapper(io.BufferedReader(io.FileIO(os.devnull)))
     sys.stdout = sys.stdout or io.TextIOWrapper(io.FileIO(os.devnull, "w"))
+    sys.stderr = sys.stderr or io.TextIOWrapper(io.FileIO(os.devnull, "w"))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -55,9 +66,13 @@ def _run() -> int | str | None:
         print(error, file=sys.stderr)
         return BAD_INPUT
     except SystemExit as ending:
-        return ending.code
+        # Typer ends with 1 after a closed pipe, or a Ctrl-C at a prompt. Here 1 means that a check failed.
+        if isinstance(ending.__context__, BrokenPipeError):
+            raise ending.__context__ from None
+        return INTERRUPTED if isinstance(ending.__context__, Abort) else ending.code
     return 0
 
 
-def _discard_output() -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _discard(*streams: TextIO) -> None:
+    for stream in streams:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

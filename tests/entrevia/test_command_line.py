@@ -1,12 +1,15 @@
 """What every command owes its user: inputs spared, errors in the right place, and no tracebacks."""
 
 import errno
+import io
 import os
 import re
 import socket
 import subprocess
+import sys
 
 import pytest
+import typer
 from typer.testing import CliRunner
 
 from entrevia import cli as entry
@@ -119,3 +122,35 @@ def test_sim_answers_in_words():
     assert answer_in_words(["route", "W", "main"], ["a", "b"]) == "done: pressed a, b"
     assert answer_in_words(["show", "trains"], {"T": {"on": ["west"], "held": False}}) == "T: on west; held no"
     assert answer_in_words(["show", "incidents"], []) == "none"
+
+
+def test_a_closed_pipe_is_neither_a_pass_nor_a_failure():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*ENTREVIA, "export", "--format", "schema"], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def ending_of(monkeypatch, line):
+    monkeypatch.setattr("sys.argv", ["entrevia", *line.split()])
+    with pytest.raises(SystemExit) as ending:
+        entry.main()
+    return ending.value.code
+
+
+@pytest.mark.parametrize("stream", ["stdin", "stderr"])
+def test_a_closed_stream_counts_as_empty(monkeypatch, capsys, stream):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO()))
+    monkeypatch.setattr(f"sys.{stream}", None)
+    assert ending_of(monkeypatch, "users add ana --state state") == 2
+    getattr(sys, stream).close()
+    assert capsys.readouterr().out == ""
+
+
+def test_ctrl_c_at_a_prompt_is_no_failed_check(monkeypatch):
+    def interrupted():
+        raise typer.Abort
+
+    monkeypatch.setattr("entrevia.commands.users._new_password", interrupted)
+    assert ending_of(monkeypatch, "users add ana --state state") == 130
