@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,9 @@ from plc.problems import InputError, Problem
 
 if TYPE_CHECKING:
     from hmi.opcua.client import Endpoint, Login
+
+# A whistle, such as `--.`, starts as an option does.
+CONTEXT = {"ignore_unknown_options": True}
 
 
 def ctl(
@@ -46,6 +50,9 @@ def ctl(
         raise InputError(
             Problem("bad-step", "ctl", "a word has control characters, or is not UTF-8", "Give plain text.")
         )
+    for word in step:
+        if option := re.match("--[a-z][a-z-]*", word):
+            raise InputError(Problem("bad-usage", option[0], "there is no such option", "See `entrevia ctl --help`."))
     endpoint, login = _endpoint(url, server_certificate), _login(user, password)
     try:
         with asyncio.Runner() as runner:

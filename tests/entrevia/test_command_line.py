@@ -154,3 +154,11 @@ def test_ctrl_c_at_a_prompt_is_no_failed_check(monkeypatch):
 
     monkeypatch.setattr("entrevia.commands.users._new_password", interrupted)
     assert ending_of(monkeypatch, "users add ana --state state") == 130
+
+
+def test_ctl_tells_a_whistle_from_an_option():
+    ctl = typer.main.get_command(APP).commands["ctl"]
+    for code in ("-.", "--..", "---.-"):
+        given = ctl.make_context("ctl", ["whistle", "P1", code, "--user", "ana"]).params
+        assert (list(given["step"]), given["user"]) == (["whistle", "P1", code], "ana")
+    assert refusal("ctl --pasword=secret show trains").startswith("--pasword: there is no such option")
