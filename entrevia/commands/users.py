@@ -46,7 +46,7 @@ def password(name: Name, state: State) -> None:
     """Change a user's password. That user's open sessions can then only read."""
     from hmi.opcua.security.users import Entry, Users
 
-    _known(name, Users(state).read(), state)
+    _known(name, Users(_existing(state)).read(), state)
     secret = _new_password()
     with Users(state).editing() as listed:
         listed[name] = Entry.of(_known(name, listed, state).role, secret)
@@ -58,7 +58,7 @@ def role(name: Name, role: Annotated[str, typer.Argument(metavar="ROLE", help=_R
     """Change a user's role."""
     from hmi.opcua.security.users import Users
 
-    with Users(state).editing() as listed:
+    with Users(_existing(state)).editing() as listed:
         listed[name] = _known(name, listed, state).model_copy(update={"role": _role(role)})
     print(f"{name} is now {role}")
 
@@ -68,7 +68,7 @@ def remove(name: Name, state: State) -> None:
     """Remove a user."""
     from hmi.opcua.security.users import Users
 
-    with Users(state).editing() as listed:
+    with Users(_existing(state)).editing() as listed:
         _known(name, listed, state)
         del listed[name]
     print(f"{name} removed")

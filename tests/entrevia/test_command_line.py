@@ -162,3 +162,9 @@ def test_ctl_tells_a_whistle_from_an_option():
         given = ctl.make_context("ctl", ["whistle", "P1", code, "--user", "ana"]).params
         assert (list(given["step"]), given["user"]) == (["whistle", "P1", code], "ana")
     assert refusal("ctl --pasword=secret show trains").startswith("--pasword: there is no such option")
+
+
+@pytest.mark.parametrize("line", ["remove ana", "role ana observer", "password ana"])
+def test_a_misspelt_state_folder_is_named_and_not_made(tmp_path, line):
+    assert refusal(f"users {line} --state typo").startswith("typo: there is no such folder")
+    assert not (tmp_path / "typo").exists()
