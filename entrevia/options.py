@@ -17,7 +17,15 @@ StationArgument = Annotated[str, typer.Argument(metavar="STATION", help="A bundl
 SettingsOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a setting of the station.")
 ]
-OutputOption = Annotated[Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")]
+OutputOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        help="Write here, not to standard output.",
+        callback=lambda value: None if str(value) == "-" else value,
+    ),
+]
 
 
 def open_station(station: str, settings: list[str] | None = None) -> "Station":

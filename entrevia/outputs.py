@@ -30,6 +30,13 @@ def spare_inputs(output: Path | None, stations: Iterable[str | Path | None] = ()
                 raise InputError(Problem("output-is-input", str(output), cause, "Name another file."))
 
 
+def require_writable(output: Path | None) -> None:
+    """For a command that works long before it writes, so that the work is not lost to a misspelt folder."""
+    if output and (os.path.isdir(output) or not os.path.isdir(output.parent)):
+        mend = "Name a file in a folder that exists."
+        raise InputError(Problem("unwritable", str(output), "cannot be written", mend))
+
+
 def format_of(output: Path | None, endings: Mapping[str, FormatT], default: FormatT) -> FormatT:
     """The format of the first ending that fits. One that promises a format not on offer is refused."""
     if output is None:

@@ -60,6 +60,8 @@ def export(
     """
     spare_inputs(output, [station])
     form = form or format_of(output, _ENDINGS, Format.ST)
+    if settings and station is None:
+        raise InputError(Problem("bad-usage", "--set", "it has no use here", "Leave it out, or name a station."))
     opened = open_station(station, settings) if station is not None else None
     if opened and form in (Format.ST, Format.PLCOPEN):
         write_result(_iec(form, opened, first_byte, first_word, cycle_ms), output)

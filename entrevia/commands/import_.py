@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from entrevia.options import write_result
-from entrevia.outputs import spare_inputs
+from entrevia.outputs import check_ending, spare_inputs
 from plc.problems import InputError, Problem
 
 
@@ -22,13 +22,16 @@ def import_(
     """Turn railML into a station file and a control table, and report what was assumed or left out."""
     from plc.railml.convert import convert
 
+    output = None if str(output) == "-" else output
     if output and (os.path.isdir(output) or not (output.suffix or os.path.exists(output))):
         output = output / "station.toml"
+    spare_inputs(output, files=[file])
+    check_ending(output, ".toml")
     table = output.with_name(f"{output.stem}-routes.csv") if output else None
     imported = convert(file, table.name if table else None)
     files = {path: text for path, text in ((output, imported.station), (table, imported.table)) if path and text}
-    for path in files:
-        spare_inputs(path, files=[file])
+    if table in files:
+        spare_inputs(table, files=[file])
     if not force and (taken := [path for path in files if os.path.isfile(path) and path.stat().st_size]):
         raise InputError(
             *(Problem("exists", str(path), "exists already", "Add --force to replace it.") for path in taken)

@@ -5,6 +5,7 @@ import typer
 from entrevia.commands.run import DeviceOption
 from entrevia.options import OutputOption, SettingsOption, StationArgument, open_station, write_result
 from entrevia.outputs import check_ending, spare_inputs
+from plc.problems import InputError, Problem
 
 
 def iomap(
@@ -22,6 +23,11 @@ def iomap(
     from io_maps.wiring import load_wiring
     from plc.files.sheets import write_csv
 
+    if device and not watch:
+        raise InputError(Problem("bad-usage", "--device", "it has no use here", "Leave it out, or add --watch."))
+    if output and watch:
+        mend = "Leave it out, and redirect standard output."
+        raise InputError(Problem("bad-usage", "--output", "it has no use with --watch", mend))
     spare_inputs(output, [station])
     check_ending(output, ".csv")
     opened = open_station(station, settings)

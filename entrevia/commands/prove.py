@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from entrevia.options import FAILED, OutputOption, SettingsOption, StationArgument, open_station, write_result
-from entrevia.outputs import format_of, spare_inputs
+from entrevia.outputs import format_of, require_writable, spare_inputs
 from plc.problems import InputError, Problem
 
 
@@ -17,7 +17,9 @@ class Format(StrEnum):
 def prove(
     station: StationArgument,
     settings: SettingsOption = None,
-    format: Annotated[Format | None, typer.Option(help="By default the ending of --output, or text.")] = None,
+    format: Annotated[
+        Format | None, typer.Option(case_sensitive=False, help="By default the ending of --output, or text.")
+    ] = None,
     output: OutputOption = None,
     scenarios: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also write each refutation here, as PROPERTY.scenario.")
@@ -28,6 +30,7 @@ def prove(
     """Prove the station's logic safe for all inputs, commands and timings."""
     from simulators.proving import prove_station
 
+    require_writable(output)
     spare_inputs(output, [station])
     format = format or format_of(output, {".txt": Format.text, ".md": Format.text, ".json": Format.json}, Format.text)
     opened = open_station(station, settings)

@@ -35,6 +35,9 @@ def replay(
     from plc.runtime.replay import Replay
 
     stretch = parse_moment(since, "--since", journal), parse_moment(until, "--until", journal)
+    start, end = stretch
+    if start and end and start.by_wall_clock == end.by_wall_clock and start.ms > end.ms:
+        raise InputError(Problem("bad-time", "--since", f"{since} is after --until {until}", "Swap them."))
     rerun = Replay(journal, station, dict(parse_settings(settings or (), "--set")))
     spare_inputs(scenario, rerun.station_names(), _files_of(journal))
     _require_elements(never_named(journal, element or ()), rerun)

@@ -22,7 +22,10 @@ _ENDINGS = {".txt": Format.text, **{f".{each}": each for each in Format if each 
 
 def table(
     station: StationArgument,
-    form: Annotated[Format | None, typer.Option("--format", help="By default the ending of --output, or text.")] = None,
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", case_sensitive=False, help="By default the ending of --output, or text."),
+    ] = None,
     output: OutputOption = None,
     derived: Annotated[bool, typer.Option("--derived", help="Ignore the table that the station names.")] = False,
     settings: SettingsOption = None,

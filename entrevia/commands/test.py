@@ -6,7 +6,7 @@ import typer
 
 from entrevia.commands.run import checked_speed
 from entrevia.options import FAILED, SettingsOption, open_station, write_result
-from entrevia.outputs import spare_inputs
+from entrevia.outputs import require_writable, spare_inputs
 from plc.problems import InputError, Problem
 
 if TYPE_CHECKING:
@@ -59,10 +59,7 @@ def test(
     _only_with("--campaign", campaign is not None, seed=seed, steps=steps, output=output)
     speed = 1 if speed is None else checked_speed(speed)
     for target in (junit, output):
-        if target and (target.is_dir() or not target.parent.is_dir()):
-            raise InputError(
-                Problem("unwritable", str(target), "cannot be written", "Name a file in a folder that exists.")
-            )
+        require_writable(target)
         spare_inputs(target, [generate, campaign])
     overrides = dict(parse_settings(settings or (), "--set"))
     if paths:

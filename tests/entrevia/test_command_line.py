@@ -168,3 +168,23 @@ def test_ctl_tells_a_whistle_from_an_option():
 def test_a_misspelt_state_folder_is_named_and_not_made(tmp_path, line):
     assert refusal(f"users {line} --state typo").startswith("typo: there is no such folder")
     assert not (tmp_path / "typo").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "start"),
+    [
+        ("iomap v.toml --device field=127.0.0.1:1", "--device: it has no use"),
+        ("iomap v.toml --watch -o bits.csv", "--output: it has no use"),
+        ("export --format schema --set overlap_m=1", "--set: it has no use"),
+        ("replay state --since 100s --until 10s", "--since: 100s is after --until 10s"),
+        ("import yard.railml -o yard.csv", "yard.csv: this command does not write .csv"),
+        ("prove v.toml -o typo/report.txt", "typo/report.txt: cannot be written. Name a file"),
+    ],
+)
+def test_an_option_that_cannot_be_honoured_is_refused_at_once(line, start):
+    assert refusal(line).startswith(start)
+
+
+def test_a_dash_is_standard_output_and_a_format_has_any_case(tmp_path):
+    assert run("table v.toml --format CSV -o -").stdout.lstrip("\ufeff").startswith("id,from,to")
+    assert not (tmp_path / "-").exists()
