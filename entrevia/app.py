@@ -37,6 +37,7 @@ def build_app() -> typer.Typer:
         epilog="Exit 0: fine. 1: a check, test or proof failed. 2: bad input or usage. 130: Ctrl-C. 141: a closed pipe.",
         no_args_is_help=True,
         add_completion=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )

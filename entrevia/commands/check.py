@@ -17,7 +17,7 @@ def check(
     ] = None,
     settings: SettingsOption = None,
 ) -> None:
-    """Check a station and the files that it names, or audit a control table."""
+    """Check a station and its files, or audit a control table."""
     from plc.audit.table import audit_table
     from plc.checks import SEVERITIES, counted
     from plc.station import Station

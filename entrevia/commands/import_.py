@@ -19,7 +19,7 @@ def import_(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
 ) -> None:
-    """Turn railML into a station file and a control table, and report what was assumed or left out."""
+    """Turn railML into a station file and a control table. A report says what was assumed or left out."""
     from plc.railml.convert import convert
 
     output = None if str(output) == "-" else output

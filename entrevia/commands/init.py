@@ -11,7 +11,7 @@ STARTER = Path(__file__).parent.parent / "starter"
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")]) -> None:
-    """Write a small project to start from: a station, its scenarios and a timetable."""
+    """Write a small project to start from. It has a station, its scenarios and a timetable."""
     from plc.layout.json_schema import station_schema
 
     files = {folder / p.relative_to(STARTER): p.read_bytes() for p in sorted(STARTER.rglob("*")) if p.is_file()}

@@ -27,7 +27,7 @@ def prove(
     max_scans: Annotated[int, typer.Option(min=1, max=1000, help="The longest trace to search for.")] = 16,
     time_limit_s: Annotated[int, typer.Option(min=0, max=10**7, help="What is not settled by then is unknown.")] = 900,
 ) -> None:
-    """Prove the station's logic safe for all inputs, commands and timings."""
+    """Prove the logic safe for all inputs, commands and timings."""
     from simulators.proving import prove_station
 
     require_writable(output)

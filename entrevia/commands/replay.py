@@ -29,7 +29,7 @@ def replay(
     station: Annotated[str | None, typer.Option(help="Replay on this station, not the one recorded.")] = None,
     settings: SettingsOption = None,
 ) -> None:
-    """Rerun a journal and confirm its outputs bit for bit; or list its events, or write a scenario."""
+    """Rerun a journal and confirm its outputs bit for bit. Or list its events, or write a scenario."""
     from plc.layout.settings import parse_settings
     from plc.runtime.listing import list_events, never_named, parse_moment
     from plc.runtime.replay import Replay

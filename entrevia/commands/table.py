@@ -30,7 +30,7 @@ def table(
     derived: Annotated[bool, typer.Option("--derived", help="Ignore the table that the station names.")] = False,
     settings: SettingsOption = None,
 ) -> None:
-    """Write the control table: routes, points, sections, flanks, overlaps and conflicts."""
+    """Write the control table. It has routes, points, sections, flanks, overlaps and conflicts."""
     from plc.table.columns import as_csv, as_json, as_text
     from plc.table.page import as_html
 

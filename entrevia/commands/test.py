@@ -45,7 +45,7 @@ def test(
     ] = None,
     settings: SettingsOption = None,
 ) -> None:
-    """Run scenarios, generated commissioning tests, or a random campaign."""
+    """Run scenarios, commissioning tests, or a random campaign."""
     from entrevia.testing import scenarios
     from plc.layout.settings import parse_settings
 

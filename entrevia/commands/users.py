@@ -85,7 +85,7 @@ def list_users(state: State) -> None:
 
 @users.command()
 def certificates(state: State) -> None:
-    """List the client certificates that are trusted, and those lately rejected."""
+    """List the trusted and the lately rejected certificates."""
     from hmi.opcua.security.certificates import TrustList
 
     trust_list = TrustList(_existing(state))

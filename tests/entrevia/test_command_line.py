@@ -188,3 +188,10 @@ def test_an_option_that_cannot_be_honoured_is_refused_at_once(line, start):
 def test_a_dash_is_standard_output_and_a_format_has_any_case(tmp_path):
     assert run("table v.toml --format CSV -o -").stdout.lstrip("\ufeff").startswith("id,from,to")
     assert not (tmp_path / "-").exists()
+
+
+@pytest.mark.parametrize("line", ["-h", "users -h"])
+def test_help_cuts_no_summary_short(line):
+    shown = run(line)
+    assert shown.exit_code == 0
+    assert "..." not in shown.output.partition("Commands:")[2]
