@@ -1,5 +1,6 @@
 """Runs scenario files: in virtual time, live, or against someone else's PLC."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -8,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from entrevia.testing.report import Outcome, Status
-from plc.problems import InputError
+from plc.problems import InputError, Problem
 from plc.station import Station
 from simulators.scenario.file import BUNDLED, Scenario, find_scenarios, named_station, read_scenario
 from simulators.scenario.runner import Failure, parse_steps, run_scenario
@@ -19,7 +20,19 @@ Judge = Callable[[Scenario], tuple[Status, str]]
 def scenario_files(paths: Iterable[Path]) -> list[Path]:
     """A name that is no file or folder may be that of an installation's bundled scenarios."""
     bundled = {folder.name: folder for folder in BUNDLED.iterdir() if folder.is_dir()}
-    return list(dict.fromkeys(find_scenarios(p if p.exists() else bundled.get(str(p), p) for p in paths)))
+    return list(dict.fromkeys(find_scenarios(_meant_by(path, bundled) for path in paths)))
+
+
+def _meant_by(path: Path, bundled: Mapping[str, Path]) -> Path:
+    if path.suffix == ".toml" and not os.path.isdir(path):
+        mend = f"Name a .scenario file or a folder of them, or try every route with --generate {path}."
+        raise InputError(Problem("no-scenarios", str(path), "a station file is no scenario", mend))
+    if path.suffix or os.path.exists(path):
+        return path
+    if str(path) not in bundled:
+        mend = f"Check the path, or give a bundled name: {', '.join(sorted(bundled))}."
+        raise InputError(Problem("no-scenarios", str(path), "there is no such file or folder", mend))
+    return bundled[str(path)]
 
 
 def stations_of(paths: Iterable[Path]) -> Iterator[Path]:

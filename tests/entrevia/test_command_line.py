@@ -195,3 +195,8 @@ def test_help_cuts_no_summary_short(line):
     shown = run(line)
     assert shown.exit_code == 0
     assert "..." not in shown.output.partition("Commands:")[2]
+
+
+def test_test_says_what_to_give_for_a_station():
+    assert "--generate v.toml" in refusal("test v.toml")
+    assert "give a bundled name: barcelona-termino," in refusal("test barcelona")
