@@ -200,3 +200,10 @@ def test_help_cuts_no_summary_short(line):
 def test_test_says_what_to_give_for_a_station():
     assert "--generate v.toml" in refusal("test v.toml")
     assert "give a bundled name: barcelona-termino," in refusal("test barcelona")
+
+
+def test_commissioning_covers_the_routes_that_a_table_names_its_own_way(tmp_path):
+    (tmp_path / "own.csv").write_text(run("table v.toml --format csv").stdout.replace("W→loop", "R1"))
+    (tmp_path / "own.toml").write_text('table = "own.csv"\n' + PASSING_LOOP.read_text())
+    assert run("test --generate own.toml").stdout == run("test --generate v.toml").stdout
+    assert "1 of 1 passed (4 conflicts refused" in run("test --generate own.toml --route R1").stdout
