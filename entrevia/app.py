@@ -34,7 +34,7 @@ def _value_name(parameter: Any, ctx: Any) -> str:
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="A PLC-style railway interlocking: one logic that is run, proved and exported.",
-        epilog="Exit 0: fine. 1: a check, test or proof failed. 2: bad input or usage. 130: Ctrl-C. 141: a closed pipe.",
+        epilog="Exit 0: fine. 1: a check, test or proof failed. 2: bad input or usage. 130, 141: cut short.",
         no_args_is_help=True,
         add_completion=False,
         context_settings={"help_option_names": ["-h", "--help"]},
