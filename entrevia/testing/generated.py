@@ -4,7 +4,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from rich.console import Console
@@ -15,7 +14,6 @@ from entrevia.options import write_result
 from entrevia.testing.report import Outcome
 from plc.problems import InputError, Problem, suggest
 from plc.station import Station
-from plc.table.table import ControlTable
 from simulators.campaign.commissioning import commission
 from simulators.campaign.random_run import CampaignResult, run_campaign
 from simulators.scenario.file import join_words
@@ -39,22 +37,11 @@ def commissioning(station: Station, only: Sequence[str]) -> Iterator[Outcome]:
             ends.append(time.monotonic())
             advance()
 
-        report = commission(_under_its_own_ids(station), routes, route_done)
+        report = commission(station, routes, route_done)
     for route, start, end in zip(routes, ends, ends[1:], strict=False):
         failure = report.failures.get(route, "")
         yield Outcome(station.name, route, "failed" if failure else "passed", end - start, failure)
     print(report)
-
-
-def _under_its_own_ids(station: Station) -> Station:
-    """The station, with the derived routes named as in the table that it runs. Commissioning pairs the two by id."""
-    if station.table is station.derived_table:
-        return station
-    ground = {(route.signal, route.steps): route for route in station.derived_table.routes.values()}
-    routes = {name: replace(ground[own.signal, own.steps], id=name) for name, own in station.table.routes.items()}
-    renamed = Station(station.layout, station.table)
-    renamed.derived_table = ControlTable(station.layout, routes)
-    return renamed
 
 
 def campaign(

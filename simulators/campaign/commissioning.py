@@ -6,7 +6,7 @@ The expectations come from the table that the layout gives, whichever table the 
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from plc.desk.interlocking import ScanResult
 from plc.desk.messages import Request
@@ -14,6 +14,7 @@ from plc.layout.values import opposite
 from plc.logic import terms
 from plc.station import Station
 from plc.table.route import Overlap, Route
+from plc.table.table import ControlTable
 from plc.words import format_duration
 from simulators.campaign.preconditions import enabling_steps
 from simulators.field.equipment import POINT_TRAVEL_MS
@@ -47,7 +48,8 @@ class CommissioningReport:
 def commission(
     station: Station, only: list[str] | None = None, progress: Callable[[str], None] = lambda route: None
 ) -> CommissioningReport:
-    routes = [station.derived_table.routes[name] for name in only or station.table.routes]
+    expected = _expected_table(station)
+    routes = [expected.routes[name] for name in only or station.table.routes]
     rows = {(block.name, r.source, r.target): None for block in station.program.block_types for r in block.transitions}
     report = CommissioningReport(len(routes), list(rows))
 
@@ -55,7 +57,7 @@ def commission(
         report.taken.update((change.instance.type.name, change.before, change.after) for change in result.changes)
 
     for route in routes:
-        trial = _Trial(VirtualBench(station, [observe]), route, report.checks)
+        trial = _Trial(VirtualBench(station, [observe]), route, expected.conflicts(route), report.checks)
         try:
             trial.run()
             report.passed.append(route.id)
@@ -65,9 +67,16 @@ def commission(
     return report
 
 
+def _expected_table(station: Station) -> ControlTable:
+    """The routes that the station runs, under its own ids, with the columns that the layout gives them."""
+    derived = {(route.signal, route.steps): route for route in station.derived_table.routes.values()}
+    routes = {name: replace(derived[own.signal, own.steps], id=name) for name, own in station.table.routes.items()}
+    return ControlTable(station.layout, routes)
+
+
 class _Trial:
-    def __init__(self, bench: VirtualBench, route: Route, checks: Counter[str]) -> None:
-        self._bench, self._route, self._checks = bench, route, checks
+    def __init__(self, bench: VirtualBench, route: Route, conflicts: list[str], checks: Counter[str]) -> None:
+        self._bench, self._route, self._conflicts, self._checks = bench, route, conflicts, checks
         self._layout, self._table = bench.station.layout, bench.station.table
         self._type = self._layout.signals[route.signal].type
         settings = self._layout.settings
@@ -123,8 +132,8 @@ class _Trial:
 
     def _try_conflicts(self) -> None:
         plc, route = self._bench.plc, self._route
-        for name in self._bench.station.derived_table.conflicts(route):
-            if name in self._table.routes and not self._table.is_automatic(other := self._table.routes[name]):
+        for name in self._conflicts:
+            if not self._table.is_automatic(other := self._table.routes[name]):
                 plc.press(terms.request_name(other))
                 self._bench.scan()
                 if plc.engine.state(f"route.{name}") != "free":
