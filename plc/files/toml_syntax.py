@@ -13,7 +13,7 @@ _MAX_BROKEN_LINES = 50
 _MAX_CHARACTERS_REPARSED = 8_000_000
 # The parser takes time and memory by the square of a dotted key's length.
 _LONG_KEY = re.compile(rf"(?:\.[ \t]*+(?>{KEY})[ \t]*+){{{MAX_NESTING}}}\.")
-_MEND = 'Mend the TOML there: quote text and names with spaces ("C0 bis"), and close every bracket.'
+_MEND = 'Mend the TOML there: quote text and names with spaces or accents ("Vía 2"), and close every bracket.'
 
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:

@@ -26,6 +26,10 @@ def find_station(station: str | Path, base: Path = Path()) -> Path:
     """A path, relative to `base`, or else the name of a bundled station."""
     if found := _find("stations", station, base):
         return found
+    if os.path.isdir(path := base / station):
+        raise InputError(
+            Problem("no-station", str(path), "it is a folder", f"Give the file, as in {path}/station.toml.")
+        )
     mend = f"Give the path of a station file, or a bundled name: {', '.join(bundled_stations())}."
     raise InputError(Problem("no-station", str(base / station), "there is no such station", mend))
 

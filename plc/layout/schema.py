@@ -79,7 +79,7 @@ class Exemption(Model):
 
 class StationFile(YardParts, LineParts, DiscParts):
     format: Literal[1]
-    name: str
+    name: str = Field(min_length=1)
     rulebook: str = Field("standard", description="A bundled rulebook, or the path of one.")
     wiring: str | None = Field(None, description="Path of the wiring sheet.")
     devices: str | None = Field(None, description="Path of the device list.")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from plc.checks import counted
 from plc.desk.checkpoint import thaw
 from plc.desk.interlocking import Interlocking, ScanResult
 from plc.desk.retained import mismatch
@@ -28,7 +29,8 @@ class Verdict:
     """The first scan that differs, and how. Empty if none does."""
 
     def __str__(self) -> str:
-        counts = f"{self.scans} scans, {self.output_changes} output changes, {self.starts} starts"
+        numbers = {"scan": self.scans, "output change": self.output_changes, "start": self.starts}
+        counts = ", ".join(counted(number, what) for what, number in numbers.items())
         return "\n".join([*self.notes, self.difference or f"The outputs match bit for bit: {counts}."])
 
 

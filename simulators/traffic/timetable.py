@@ -55,7 +55,7 @@ def read_timetable(station: Station, path: Path | None = None) -> list[Move]:
             problems.append(Problem("bad-move", row.place, error.cause, error.mend))
     if not moves and not problems:
         problems.append(Problem("no-moves", str(path), "the timetable has no rows", "Add a row for each move."))
-    if problems:
+    if problems := problems or _never_placed(moves):
         raise InputError(*problems)
     return sorted(moves, key=lambda move: move.time_ms)
 
@@ -67,6 +67,16 @@ def check_timetable(station: Station) -> list[Finding]:
     except InputError as error:
         return [Finding("error", problem) for problem in error.problems]
     return []
+
+
+def _never_placed(moves: list[Move]) -> list[Problem]:
+    named = {word for move in moves for step in (*move.before, *move.after) for word in step}
+    mend = "Give `from` in its first row, or create it in a `before` or `after` step."
+    return [
+        Problem("bad-move", move.place, f"train {move.train} starts nowhere", mend)
+        for move in moves
+        if not move.origin and move.train not in named
+    ]
 
 
 def _move(station: Station, row: Row, previous: Move | None) -> Move:

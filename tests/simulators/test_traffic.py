@@ -63,6 +63,11 @@ def test_every_bad_row_is_named(tmp_path):
     ]
 
 
+def test_a_train_that_nothing_places_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"day.csv:2.*train 1 starts nowhere"):
+        read_timetable(station(PASSING_LOOP), timetable(tmp_path, "1,6:00,,loop", "1,7:00,,east"))
+
+
 @pytest.mark.parametrize(
     ("fault", "repair"), [("fail point 76 detection", "repair point 76"), ("fail point 32 jam",) * 2]
 )
