@@ -7,6 +7,8 @@ from simulators.virtual import VirtualBench
 from tests.support import ROOT, station
 
 ENGINE_ROADS = '[engines]\nreserve = "S1"\nreserve_signal = "S1"\ndepot = "line"\ndepot_signal = "IN"\n'
+PILOTED = ("collar point POZ-1", "collar point POZ-3", "pilot POZ-HD 1 POZ-I")
+ACCEPTED = ("single-line MAD-POZ down", "ask-line Madrid Pozuelo 1", "give-line Madrid Pozuelo 1")
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +27,7 @@ def give(bench, *commands):
     for text in commands:
         reply = bench.command(Request(tuple(text.split())))
         assert reply.accepted, reply.message
+    return reply.message
 
 
 def refusal(bench, text):
@@ -83,10 +86,90 @@ def test_naming_the_train_after_its_route_is_set_does_not_shorten_the_interval(l
     give(line, "dispatch POZ-1D POZ-e1 3 running 20min")
 
 
-def test_a_pilot_brings_no_train_into_a_collared_track(line):
+@pytest.mark.parametrize("what", ["track POZ-I", "signal POZ-HD"])
+def test_a_pilot_passes_no_collar(line, what):
     # rules: G13
-    give(line, "collar point POZ-1", "collar point POZ-3", "pilot POZ-HD 1 POZ-I", "collar track POZ-I")
-    assert refusal(line, "pilot POZ-HD 1 POZ-I") == "track POZ-I is collared"
+    give(line, *PILOTED)
+    assert "warning: train 1 holds written order 1" in give(line, f"collar {what}")
+    give(line, "withdraw 1")
+    assert refusal(line, PILOTED[-1]) == f"{what} is collared"
+
+
+@pytest.mark.parametrize(
+    ("what", "signal"), [("signal D088", "D088"), ("track d088", "D088"), ("signal POZ-1D", "POZ-1D")]
+)
+def test_a_written_order_passes_no_collar(line, what, signal):
+    give(line, "route POZ-1D POZ-e1", f"collar {what}")
+    assert refusal(line, f"written-order {signal} 1") == f"{what} is collared"
+
+
+def test_an_earlier_order_dispatches_no_train_to_a_collared_signal(line):
+    line.act(["occupy", "d088"])
+    give(line, "written-order D088 1", "collar signal D088")
+    assert "only while signal D088 shows clear" in refusal(line, "dispatch POZ-1D POZ-e1 1")
+
+
+def test_no_order_is_written_for_a_starter_that_can_open(line):
+    give(line, "route POZ-1D POZ-e1")
+    line.restart()
+    line.wait(3000)
+    assert "set its route again" in refusal(line, "written-order POZ-1D 1")
+
+
+@pytest.mark.parametrize(
+    "command", ["route POZ-HU POZ-I", "throw POZ-2 reverse", "pilot POZ-WU 2 POZ-I", "pilot POZ-HD 3 POZ-I"]
+)
+def test_a_pilot_keeps_his_way_until_his_train_is_in(line, command):
+    # rules: V6
+    line.act(["train", "1", "d065", "toward", "b"])
+    give(line, *PILOTED, "collar point POZ-5", "collar point POZ-8")
+    if command.startswith("throw"):
+        give(line, "uncollar point POZ-1")
+    line.restart()
+    line.wait(3000)
+    assert "train 1 holds written order 1" in refusal(line, command)
+    line.act(["pass", "1", "POZ-HD"])
+    assert line.wait(600_000, lambda: line.view("section", "POZ-w1")["occupied"])
+    assert "train 1 holds written order 1" in refusal(line, command)
+    assert line.wait(600_000, lambda: not line.view("authorities", "book")["standing"])
+    assert [line.view("section", name)["occupied"] for name in ("POZ-1T", "POZ-I")] == [False, True]
+    assert line.alarms() == []
+
+
+@pytest.mark.parametrize(
+    ("before", "command"),
+    [
+        ((), "single-line MAD-POZ up"),
+        ((), "block-out MAD-POZ"),
+        (ACCEPTED, "cancel-line Madrid Pozuelo 1"),
+    ],
+)
+def test_the_line_stays_with_the_driver_who_holds_an_order_for_his_starter(line, before, command):
+    # rules: V14
+    at_failed_starter(line, *before)
+    give(line, "written-order MAD-1D 1", "cancel MAD-1D")
+    assert "train 1 holds written order 1" in refusal(line, command)
+    assert any("take written order 1 back" in alarm.text for alarm in line.alarms())
+    give(line, "withdraw 1", command)
+
+
+def test_an_order_is_only_for_the_train_that_has_line_clear(line):
+    at_failed_starter(line, *ACCEPTED)
+    assert refusal(line, "written-order MAD-1D 7") == "Pozuelo has accepted train 1, not train 7"
+
+
+def at_failed_starter(line, *commands):
+    for lamp in ("green", "yellow"):
+        line.act(["fail", "lamp", f"MAD-1D.{lamp}"])
+    give(line, *commands, "route MAD-1D MAD-e1")
+    line.wait(10_000)
+
+
+def test_a_station_gives_no_line_clear_against_its_own_open_signal():
+    bench = VirtualBench(station("single-line-1889"))
+    give(bench, "route C-LE CD", "ask-line D C 2")
+    assert "route C-LE→CD is not free" in refusal(bench, "give-line D C 2")
+    give(bench, "cancel C-LE", "give-line D C 2")
 
 
 @pytest.mark.parametrize(
@@ -103,6 +186,37 @@ def test_a_protection_moves_no_point_under_an_authority(terminus):
     bench = under_cancelled_authority(terminus, "P1")
     assert "train 1 holds authority 1" in refusal(bench, "work begin P1 1h crew")
     give(bench, "work begin P2 1h crew")
+
+
+def test_an_authority_that_is_used_with_no_route_holds_the_points_ahead(terminus):
+    # rules: B11
+    bench = under_cancelled_authority(terminus, "S1")
+    bench.act(["occupy", terminus.layout.section_of("3")])
+    assert "train 1 holds authority 1" in refusal(bench, "throw 4 normal")
+
+
+def test_no_authority_lets_out_an_engine_whose_destination_is_not_known(terminus):
+    # rules: B24
+    bench = VirtualBench(terminus)
+    bench.act(["fail", "lamp", "S1.green"])
+    give(bench, "route S1 lead", "engine announce E reserve train 1")
+    bench.wait(10_000)
+    assert refusal(bench, "authorise pass S1 E box written") == "the destination of engine E is not known"
+
+
+def test_no_overlap_moves_a_point_under_an_authority(tmp_path):
+    text = (ROOT / "tests/data/passing-loop.toml").read_text("utf-8").replace("overlap_m = 0", "overlap_m = 50")
+    (path := tmp_path / "loop.toml").write_text(
+        text + '[[passing]]\nsignals = ["LE"]\nby = ["box"]\nform = "written"\n', "utf-8"
+    )
+    bench = VirtualBench(station(path))
+    for lamp in ("green", "yellow"):
+        bench.act(["fail", "lamp", f"LE.{lamp}"])
+    give(bench, "route LE east")
+    bench.wait(20_000)
+    give(bench, "authorise pass LE 1 box written", "cancel LE")
+    assert "train 1 holds authority 1" in refusal(bench, "route W main")
+    give(bench, "withdraw 1", "route W main")
 
 
 def under_cancelled_authority(terminus, track):

@@ -37,7 +37,6 @@ class DispatchRecord(BaseModel):
     """By line: the last right-line train onto it."""
     excused: dict[str, str] = {}
     """By line: the train that has a written order for its first signal."""
-    orders: int = 0
     departures: list[str] = []
 
 
@@ -90,12 +89,6 @@ class Dispatches(Procedure[DispatchRecord]):
     def view(self, subject: Subject) -> View:
         return {"latest": list(self.record.departures)}
 
-    def issue(self, signal: str, text: str) -> str:
-        self.record.orders += 1
-        self.changed()
-        self.plc.record(order := f"written order {self.record.orders}: {text}", ("signal", signal))
-        return order
-
     def _is_set_for_it(self, route: str) -> bool:
         """A route's own train has waited its interval. Another may have a longer one."""
         return self.plc.view("route", route)["state"] == "set" and self.offered in (
@@ -106,7 +99,7 @@ class Dispatches(Procedure[DispatchRecord]):
     def _too_soon(self, departure: Departure) -> Reason | None:
         plc, line, offered = self.plc, departure.line, self.offered or Described()
         first, ahead = line.signals[0].name, self.record.ahead.get(line.name)
-        excused = self.record.excused.get(line.name)
+        excused = None if plc.view("signal", first)["collared"] else self.record.excused.get(line.name)
         if block_is_out(plc, line.stretch) or (excused and (self.offered is None or excused == offered.train)):
             return None
         if plc.view("signal", first)["aspect"] != "clear":
@@ -148,8 +141,7 @@ def dispatch(
     if len(leaving) != 1:
         cause = f"no route from signal {signal} to track {track} sends a train to the next station, and no farther"
         raise Refused(Reason(cause, ("signal", signal)))
-    if (entry := plc.procedure(Telegraph).given_for(leaving[0])) and entry.train != train:
-        raise Refused(f"{entry.destination} has accepted train {entry.train}, not train {train}")
+    plc.procedure(Telegraph).require_accepted(leaving[0], train)
     dispatches.offered = described
     try:
         order = set_route(plc, signal, track)

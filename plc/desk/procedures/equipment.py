@@ -3,14 +3,23 @@
 from typing import Literal
 
 from plc.desk.interlocking import Interlocking
-from plc.desk.messages import Reason, Refused
+from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, command
-from plc.desk.procedures.passing import require_no_authority
+from plc.desk.procedures.passing import authorities_over, require_no_authority
 from plc.layout.values import Position
 from plc.logic import terms
+from plc.table.route import Route
 from plc.words import PointName, SignalName, known_name
 
 Collarable = Literal["signal", "point", "track"]
+
+
+def collars_against(plc: Interlocking, way: Route) -> list[Subject]:
+    """Where a collar would bar this way."""
+    return [
+        ("signal", way.signal),
+        *(("track", step.element) for step in way.steps if step.element in plc.layout.file.tracks),
+    ]
 
 
 @command("throw", "ThrowPoint")
@@ -34,7 +43,9 @@ def throw(plc: Interlocking, point: PointName, position: Position) -> Order:
 @command("collar", "Collar")
 def collar(plc: Interlocking, kind: Collarable, name: str) -> Order:
     """Put a collar on: nothing opens that signal, moves that point, or is routed into that track."""
-    return Order(lambda: f"{kind} {name} collared", [f"{_collar(plc, kind, name)}.put_on"])
+    held = authorities_over(plc, lambda way: (kind, name) in collars_against(plc, way))
+    text = "; warning: ".join([f"{kind} {name} collared", *(f"{each.text}: take it back" for each in held)])
+    return Order(lambda: text, [f"{_collar(plc, kind, name)}.put_on"])
 
 
 @command("uncollar", "Uncollar")

@@ -1,6 +1,6 @@
-"""Authorities to pass a failed signal at stop (B10), and to leave the station at caution (B6)."""
+"""The book of authorities: to pass a signal at stop (B10, V3, V6), and to leave the station at caution (B6)."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Literal
 
 from pydantic import BaseModel
@@ -8,10 +8,17 @@ from pydantic import BaseModel
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
-from plc.desk.procedures.routes import require_controlled, route_set_from, why_it_cannot_open
+from plc.desk.procedures.routes import (
+    entering,
+    require_controlled,
+    require_no_objection,
+    route_set_from,
+    why_it_cannot_open,
+)
 from plc.engine.scan import Change
 from plc.layout.graph import Layout
 from plc.layout.parts.yard import Form, Issuer, Move, Passing
+from plc.layout.stretches import has_block
 from plc.logic.blocks.signal import SIGNAL
 from plc.table.route import Lie, Route
 from plc.table.table import Journey
@@ -28,17 +35,29 @@ class Authority(BaseModel):
     signal: str
     route: str
     train: str
-    by: Issuer
+    by: Issuer | Literal["stationmaster"]
     form: Form
-    note: str
+    note: str = ""
     user: str = ""
     since_ms: int = 0
+
+    @property
+    def title(self) -> str:
+        return f"{'written order' if self.by == 'stationmaster' else 'authority'} {self.number}"
 
 
 class AuthoritiesRecord(BaseModel):
     issued: int = 0
     standing: list[Authority] = []
     """At most one for each signal."""
+    unrouted: list[int] = []
+    """Those that were given over collared points, with no route."""
+    entered: list[int] = []
+    """Those whose trains have passed the signal with no locks ahead of them."""
+
+
+def has_passing_rules(layout: Layout) -> bool:
+    return bool(layout.settings.passing or layout.file.passing)
 
 
 class Authorities(Procedure[AuthoritiesRecord]):
@@ -47,28 +66,36 @@ class Authorities(Procedure[AuthoritiesRecord]):
 
     @staticmethod
     def applies(layout: Layout) -> bool:
-        return bool(layout.settings.passing or layout.file.passing)
+        return has_passing_rules(layout) or has_block(layout)
 
     def subjects(self) -> list[Subject]:
         return [BOOK]
 
     def view(self, subject: Subject) -> View:
-        return self.record.model_dump()
+        return self.record.model_dump(include={"issued", "standing"})
 
     def issue(self, authority: Authority, text: str) -> Order:
+        """`text` is recorded after its title. One for an automatic signal takes no way, so it does not stand."""
+        route = self.plc.table.routes[authority.route]
+        stands = not self.plc.table.is_automatic(route)
         for other in self.record.standing:
             if other.signal == authority.signal:
                 subject = ("signal", other.signal)
-                raise Refused(Reason(f"train {other.train} holds authority {other.number} for this signal", subject))
+                raise Refused(Reason(f"train {other.train} holds {other.title} for this signal", subject))
+        if stands and authority.kind == "pass":
+            require_no_objection(self.plc, (route,))
 
         def commit() -> str:
             self.record.issued += 1
             authority.number, authority.since_ms = self.record.issued, self.plc.now_ms
             authority.user = self.plc.request.user if self.plc.request else ""
-            self.record.standing.append(authority)
+            if stands:
+                self.record.standing.append(authority)
+                if route_set_from(self.plc, route.signal) is None:
+                    self.record.unrouted.append(authority.number)
             self.changed(BOOK)
-            source = f"from {_ISSUERS[authority.by]} {_FORMS[authority.form]}"
-            whole = f"authority {authority.number}, {source}: train {authority.train} {text}; {authority.note}"
+            source = f", from {_ISSUERS[authority.by]} {_FORMS[authority.form]}" if authority.by in _ISSUERS else ""
+            whole = f"{authority.title}{source}: {text}" + (f"; {authority.note}" if authority.note else "")
             self.plc.record(whole, ("signal", authority.signal))
             return whole
 
@@ -76,30 +103,26 @@ class Authorities(Procedure[AuthoritiesRecord]):
 
     def close(self, authority: Authority, why: str) -> str:
         self.record.standing.remove(authority)
+        for numbers in (self.record.unrouted, self.record.entered):
+            numbers[:] = [each for each in numbers if each != authority.number]
         self.changed(BOOK)
         self.plc.alarms.end(f"authority.{authority.number}")
-        self.plc.record(text := f"authority {authority.number} {why}", ("signal", authority.signal))
+        self.plc.record(text := f"{authority.title} {why}", ("signal", authority.signal))
         return text
 
     def objections(self, journey: Journey) -> Sequence[Reason]:
-        return [
-            reason
-            for way, reason in self.ways()
-            if any(
-                leg is not way and _disturbs(way, leg.sections, {**leg.flank_points, **leg.points}) for leg in journey
-            )
-        ]
+        return [reason for way, reason in self.ways() if any(leg is not way and _crosses(leg, way) for leg in journey)]
 
     def ways(self) -> list[tuple[Route, Reason]]:
         """Closing a signal does not stop a driver who may pass it, so his way stays his until he gives it back."""
         return [
-            (way, Reason(f"train {each.train} holds authority {each.number} for {way.id}", ("signal", each.signal)))
+            (way, Reason(f"train {each.train} holds {each.title} for {way.id}", ("signal", each.signal)))
             for each in self.record.standing
             if each.kind == "pass" and (way := self.plc.table.routes.get(each.route))
         ]
 
     def after_scan(self, changes: Sequence[Change]) -> None:
-        for change in changes:
+        for change in changes if has_passing_rules(self.plc.layout) else ():
             if change.instance.type is SIGNAL and change.after == "caution" and change.before != "clear":
                 signal = change.instance.subject[1]
                 if _departure_at_caution(self.plc, signal):
@@ -112,24 +135,43 @@ class Authorities(Procedure[AuthoritiesRecord]):
         plc, alarm = self.plc, f"authority.{authority.number}"
         if (route := plc.table.routes.get(authority.route)) is None:
             return
-        first = f"section.{route.sections[0]}"
-        if any(c.instance.name == first and (c.before, c.after) == ("clear", "occupied") for c in changes):
+        if entering(route, changes) and authority.number not in self.record.entered:
+            self.record.entered.append(authority.number)
+            self.changed()
+        if authority.number in self.record.entered and (authority.kind == "departure" or _looked_after(plc, route)):
             self.close(authority, "used")
         elif plc.engine.state(f"route.{route.id}") == "set":
             plc.alarms.end(alarm)
         elif authority.kind == "departure":
             self.close(authority, "lapsed with its route")
-        else:
-            text = f"route {route.id} is no longer set: take authority {authority.number} back and withdraw it"
+        elif authority.number not in self.record.unrouted:
+            text = f"route {route.id} is no longer set: take {authority.title} back and withdraw it"
             plc.alarms.begin(alarm, ("signal", authority.signal), text, plc.now_ms)
+
+
+def authorities_over(plc: Interlocking, concerns: Callable[[Route], bool]) -> list[Reason]:
+    """Who may still pass a signal at stop, onto a way of this kind."""
+    ways = plc.procedure(Authorities).ways() if Authorities.applies(plc.layout) else []
+    return [reason for way, reason in ways if concerns(way)]
 
 
 def require_no_authority(plc: Interlocking, sections: Collection[str], lie: Lie) -> None:
     """For commands that, like a route, take these sections or move points to lie so."""
-    ways = plc.procedure(Authorities).ways() if Authorities.applies(plc.layout) else []
     moved = {partner: position for point, position in lie.items() for partner in plc.layout.coupled[point]}
-    if reasons := [reason for way, reason in ways if _disturbs(way, sections, moved)]:
+    if reasons := authorities_over(plc, lambda way: _disturbs(way, sections, moved)):
         raise Refused(*reasons)
+
+
+def _looked_after(plc: Interlocking, route: Route) -> bool:
+    """Locks hold the way ahead of a train that has passed the signal, or it has come to the end of that way."""
+    *behind, last = sections = [plc.view("section", name) for name in route.sections]
+    arrived = last["occupied"] and not any(each["occupied"] for each in behind)
+    return arrived or all(each["locked"] and not each["overlap"] for each in sections)
+
+
+def _crosses(route: Route, way: Route) -> bool:
+    by_overlap = bool(route.overlaps) and all(_disturbs(way, (), each.points) for each in route.overlaps)
+    return by_overlap or _disturbs(way, route.sections, {**route.flank_points, **route.points})
 
 
 def _disturbs(way: Route, sections: Collection[str], lie: Lie) -> bool:
@@ -137,7 +179,7 @@ def _disturbs(way: Route, sections: Collection[str], lie: Lie) -> bool:
     return any(each in sections for each in way.sections) or any(lie.get(n, p) != p for n, p in needed.items())
 
 
-@command("authorise pass", "AuthorisePassing", role="controller", emergency=True, applies=Authorities.applies)
+@command("authorise pass", "AuthorisePassing", role="controller", emergency=True, applies=has_passing_rules)
 def authorise_pass(
     plc: Interlocking,
     signal: SignalName,
@@ -165,10 +207,11 @@ def authorise_pass(
         raise Refused(Reason("name the rider: the agent who telephoned must go on the engine", subject))
     note = "; ".join([*faults, *([f"{rider} rides on the engine"] if rider else [])])
     authority = Authority(kind="pass", signal=signal, route=route.id, train=train, by=issuer, form=form, note=note)
-    return plc.procedure(Authorities).issue(authority, f"may pass {signal} at stop, on sight, to {route.track}")
+    text = f"train {train} may pass {signal} at stop, on sight, to {route.track}"
+    return plc.procedure(Authorities).issue(authority, text)
 
 
-@command("authorise departure", "AuthoriseDeparture", role="controller", applies=Authorities.applies)
+@command("authorise departure", "AuthoriseDeparture", role="controller", applies=has_passing_rules)
 def authorise_departure(plc: Interlocking, signal: SignalName, train: str, deputy: str, reason: str) -> Order:
     """Record a deputy stationmaster's written authority to leave the station with the signal only at caution."""
     require_controlled(plc, signal)
@@ -183,7 +226,8 @@ def authorise_departure(plc: Interlocking, signal: SignalName, train: str, deput
     authority = Authority(
         kind="departure", signal=signal, route=route.id, train=train, by="deputy", form="written", note=note
     )
-    return plc.procedure(Authorities).issue(authority, f"may leave by {route.track} with {signal} at caution")
+    text = f"train {train} may leave by {route.track} with {signal} at caution"
+    return plc.procedure(Authorities).issue(authority, text)
 
 
 @command("withdraw", "WithdrawAuthority", role="controller", applies=Authorities.applies)

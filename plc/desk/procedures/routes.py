@@ -1,8 +1,11 @@
 """Setting and cancelling routes, and asking why not."""
 
+from collections.abc import Sequence
+
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, summarise
 from plc.desk.procedure import Order, command
+from plc.engine.scan import Change
 from plc.logic import terms
 from plc.table.route import Route
 from plc.table.table import Journey
@@ -22,15 +25,26 @@ def require_controlled(plc: Interlocking, signal: str) -> None:
 
 def route_set_from(plc: Interlocking, signal: str) -> Route | None:
     """The route that a controlled signal now has, whether or not it is open."""
-    return next((r for r in plc.table.routes_from[signal] if plc.engine.state(f"route.{r.id}") == "set"), None)
+    routes = (route for route in plc.table.routes_from[signal] if not plc.table.is_automatic(route))
+    return next((r for r in routes if plc.engine.state(f"route.{r.id}") == "set"), None)
+
+
+def require_no_objection(plc: Interlocking, journey: Journey) -> None:
+    if objections := [reason for each in plc.procedures.values() for reason in each.objections(journey)]:
+        raise Refused(*objections)
+
+
+def entering(route: Route, changes: Sequence[Change]) -> bool:
+    """A train has taken its first section in this scan."""
+    first = f"section.{route.sections[0]}"
+    return any(c.instance.name == first and (c.before, c.after) == ("clear", "occupied") for c in changes)
 
 
 @command("route", "SetRoute")
 def set_route(plc: Interlocking, signal: SignalName, track: TrackName, *, variant: int = 1) -> Order:
     """Set the most direct route to a track, through further signals if need be. Variants from 2 are indirect."""
     journey = _journey(plc, signal, track, variant)
-    if objections := [reason for each in plc.procedures.values() for reason in each.objections(journey)]:
-        raise Refused(*objections)
+    require_no_objection(plc, journey)
     legs = [leg for leg in journey if not plc.table.is_automatic(leg)]
     before = {leg.id: plc.engine.state(f"route.{leg.id}") for leg in legs}
 

@@ -1,6 +1,6 @@
 """Line clear between stations, by numbered messages (V14, V15, V16, and the telegraph of 1889)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 from pydantic import BaseModel
@@ -9,6 +9,7 @@ from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.open_line import block_is_out, block_works, departed, is_single, require_room
 from plc.desk.procedure import Order, Procedure, View, command
+from plc.desk.procedures.passing import authorities_over
 from plc.engine.scan import Change
 from plc.layout.graph import Layout
 from plc.layout.stretches import RunningLine, StationName, running_lines
@@ -53,6 +54,21 @@ class Telegraph(Procedure[TelegraphRecord]):
 
     def given_for(self, departure: Departure) -> Entry | None:
         return next((each for each in self.on(departure.line, "given") if each.origin == departure.origin), None)
+
+    def require_accepted(self, departure: Departure, train: str) -> None:
+        if (entry := self.given_for(departure)) and entry.train != train:
+            raise Refused(f"{entry.destination} has accepted train {entry.train}, not train {train}")
+
+    def require_no_order(self, onto: Collection[Departure]) -> None:
+        """A driver who holds an order for his starter leaves, whatever the stations agree afterwards."""
+        if reasons := authorities_over(self.plc, lambda way: any(each.route is way for each in onto)):
+            raise Refused(*reasons)
+
+    def require_unsent(self, onto: Collection[Departure]) -> None:
+        for route in (each.route.id for each in onto):
+            if self.plc.view("route", route)["state"] != "free":
+                raise Refused(Reason(f"route {route} is not free: cancel it first", ("route", route)))
+        self.require_no_order(onto)
 
     def find(self, origin: str, destination: str, train: str, *states: str) -> Entry:
         for entry in self.record.entries:
@@ -146,6 +162,8 @@ def give_line(plc: Interlocking, origin: StationName, destination: StationName, 
         return telegraph.send(entry, destination, f"send train {train}")
 
     if line.kind == "single":
+        onto = (each for each in telegraph.departures.values() if each.line.name == line.name)
+        telegraph.require_unsent([each for each in onto if each.origin == destination])
         return Order(commit)
     consent, way = f"line_clear.{line.name}", "right" if origin == line.origin else "wrong"
 
@@ -187,9 +205,7 @@ def cancel_line(plc: Interlocking, origin: StationName, destination: StationName
 
     if entry.state == "asked":
         return Order(commit)
-    for each in telegraph.departures.values():
-        if telegraph.given_for(each) is entry and plc.view("route", each.route.id)["state"] != "free":
-            raise Refused(Reason(f"route {each.route.id} is not free: cancel it first", ("route", each.route.id)))
+    telegraph.require_unsent([each for each in telegraph.departures.values() if telegraph.given_for(each) is entry])
     in_logic = telegraph.lines[entry.line].kind != "single"
     return Order(commit, [f"line_clear.{entry.line}.take_back"] if in_logic else [])
 

@@ -55,6 +55,8 @@ def _change(plc: Interlocking, stretch: str, kind: str, state: str, button: str,
     instance, subject = f"{kind}.{stretch}", ("stretch", stretch)
     if plc.engine.state(instance) == state:
         raise Refused(Reason(f"stretch {stretch} is already worked {how}", subject))
+    telegraph = plc.procedure(Telegraph)
+    telegraph.require_no_order([each for each in telegraph.departures.values() if each.line.stretch == stretch])
 
     def confirm() -> list[Reason]:
         if plc.engine.state(instance) == state:
@@ -64,7 +66,7 @@ def _change(plc: Interlocking, stretch: str, kind: str, state: str, button: str,
 
     def commit() -> str:
         text = f"{' and '.join(plc.layout.file.stretches[stretch].between)} agree to work {stretch} {how}"
-        plc.procedure(Telegraph).start_afresh(stretch)
+        telegraph.start_afresh(stretch)
         plc.record(text, subject)
         return text
 

@@ -4,8 +4,11 @@ from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused
 from plc.desk.procedure import Order, command
 from plc.desk.procedures.dispatch import Dispatches
+from plc.desk.procedures.equipment import collars_against
+from plc.desk.procedures.passing import Authorities, Authority
 from plc.desk.procedures.routes import route_set_from, why_it_cannot_open
 from plc.desk.procedures.stoppages import Stoppages
+from plc.desk.procedures.telegraph import Telegraph
 from plc.layout.stretches import blocked_lines, has_block
 from plc.table.route import Route
 from plc.words import SignalName, TrackName
@@ -18,12 +21,14 @@ def written_order(plc: Interlocking, signal: SignalName, train: str) -> Order:
     line = next((line for line in blocked_lines(plc.layout) if line.signals[0].name == signal), None)
     if line is None and any(each.route.signal == signal for each in dispatches.departures.values()):
         _require_at_stop(plc, signal)
-        _require_safe_road(plc, signal, None)
+        route, reasons = _require_safe_road(plc, signal, None), why_it_cannot_open(plc, signal)
+        if not reasons:
+            raise Refused(Reason(f"signal {signal} can open: set its route again", subject))
         # The working may have changed since its route was set, and an order is no line clear.
-        if barred := [
-            each for each in why_it_cannot_open(plc, signal) if each.subject and each.subject[0] == "stretch"
-        ]:
+        if barred := [each for each in reasons if each.subject and each.subject[0] == "stretch"]:
             raise Refused(*barred)
+        if departure := dispatches.departures.get(route.id):
+            plc.procedure(Telegraph).require_accepted(departure, train)
     elif line is None:
         instead = (
             "the train waits, and goes on by itself" if plc.layout.signals[signal].type.permissive else "use pilot"
@@ -35,12 +40,15 @@ def written_order(plc: Interlocking, signal: SignalName, train: str) -> Order:
         raise Refused(Reason(f"the {line} is given to a train from {line.destination}", subject))
     elif stopped := plc.procedure(Stoppages).standing_on([line], other_than=train):
         raise Refused(*stopped)
+    else:
+        route = plc.table.routes_from[signal][0]
+    order = _write(plc, route, train, f"train {train} may pass signal {signal} at caution")
 
     def commit() -> str:
         # A train that already stands at the signal needs no dispatching, and the next must not inherit its order.
         if line and not plc.view("section", plc.layout.section_of(line.signals[0].at.element))["occupied"]:
             dispatches.record.excused[line.name] = train
-        return dispatches.issue(signal, f"train {train} may pass signal {signal} at caution")
+        return order.commit()
 
     return Order(commit)
 
@@ -56,8 +64,14 @@ def pilot(plc: Interlocking, signal: SignalName, train: str, track: TrackName | 
         raise Refused(Reason(f"signal {signal} is not a home signal", ("signal", signal)))
     _require_at_stop(plc, signal)
     route = _require_safe_road(plc, signal, track)
-    text = f"a pilot brings train {train} past signal {signal} to track {route.track}"
-    return Order(lambda: dispatches.issue(signal, text))
+    return _write(plc, route, train, f"a pilot brings train {train} past signal {signal} to track {route.track}")
+
+
+def _write(plc: Interlocking, route: Route, train: str, text: str) -> Order:
+    if collared := [each for each in collars_against(plc, route) if plc.view(*each)["collared"]]:
+        raise Refused(*(Reason(f"{kind} {name} is collared", (kind, name)) for kind, name in collared))
+    order = Authority(kind="pass", signal=route.signal, route=route.id, train=train, by="stationmaster", form="written")
+    return plc.procedure(Authorities).issue(order, text)
 
 
 def _require_at_stop(plc: Interlocking, signal: str) -> None:
@@ -83,9 +97,6 @@ def _require_safe_road(plc: Interlocking, signal: str, track: str | None) -> Rou
     for name in route.sections:
         if (view := plc.view("section", name))["locked"] and view["route"] != route.id:
             reasons.append(Reason(f"section {name} is held by route {view['route']}", ("section", name)))
-    for name in (step.element for step in route.steps):
-        if name in plc.layout.file.tracks and plc.view("track", name)["collared"]:
-            reasons.append(Reason(f"track {name} is collared", ("track", name)))
     if reasons:
         raise Refused(*reasons)
     return route
