@@ -137,6 +137,9 @@ class Interlocking:
 
     def mark_changed(self, *subjects: Subject) -> None:
         self._result.retained_changed = True
+        self.mark_shown(*subjects)
+
+    def mark_shown(self, *subjects: Subject) -> None:
         self._result.touched.update(subjects)
 
     def record(self, text: str, subject: Subject | None = None) -> None:

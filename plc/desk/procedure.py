@@ -72,6 +72,10 @@ class Procedure(Generic[RecordT]):
         """Call after every change of the record, with the views that it alters."""
         self.plc.mark_changed(*subjects)
 
+    def shown(self, *subjects: Subject) -> None:
+        """Call when views have changed and the record has not, so that nothing is stored."""
+        self.plc.mark_shown(*subjects)
+
     def objections(self, journey: Journey) -> Sequence[Reason]:
         """Reasons to withhold a route from the logic."""
         return ()

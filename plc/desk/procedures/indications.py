@@ -43,7 +43,7 @@ class Indications(Procedure[NoRecord]):
     def after_scan(self, changes: Sequence[Change]) -> None:
         for change in changes:
             if subjects := self._shown_in.get(change.instance.name):
-                self.changed(*subjects)
+                self.shown(*subjects)
             if change.instance.type is ASKED and change.after == "heard":
                 _, disc, way = change.instance.name.split(".")
                 self.plc.record(f"a driver at disc {disc} whistles for the {way} line", ("signal", disc))

@@ -107,7 +107,7 @@ class Posts(Procedure[PostsRecord]):
             kind, post = change.instance.subject
             if kind != "post":
                 continue
-            self.changed(*self.subjects())
+            self.shown(*self.subjects())
             if change.instance.type is CALL and change.after == "talking":
                 self.add(post, "loudspeaker")
             elif change.instance.type is WHISTLE:

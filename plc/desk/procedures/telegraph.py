@@ -109,7 +109,7 @@ class Telegraph(Procedure[TelegraphRecord]):
                     self.record.leaders[entry.line] = entry.train
                 self.changed(("stretch", departure.line.stretch))
         if touched := {change.instance.subject for change in changes if change.instance.subject[0] == "stretch"}:
-            self.changed(*touched)
+            self.shown(*touched)
 
     def subjects(self) -> list[Subject]:
         return [("stretch", name) for name in self.plc.layout.file.stretches]
