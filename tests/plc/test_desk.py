@@ -7,6 +7,7 @@ from simulators.virtual import VirtualBench
 from tests.support import ROOT, station
 
 ENGINE_ROADS = '[engines]\nreserve = "S1"\nreserve_signal = "S1"\ndepot = "line"\ndepot_signal = "IN"\n'
+TWO_ENGINES = [f"engine announce {name} reserve train 1 track lead" for name in ("E1", "E2")]
 PILOTED = ("collar point POZ-1", "collar point POZ-3", "pilot POZ-HD 1 POZ-I")
 ACCEPTED = ("single-line MAD-POZ down", "ask-line Madrid Pozuelo 1", "give-line Madrid Pozuelo 1")
 
@@ -233,7 +234,7 @@ def under_cancelled_authority(terminus, track):
 @pytest.mark.parametrize(("command", "left"), [("engine send E2", "E1"), ("route S1 lead", "E2")])
 def test_one_route_strikes_off_one_engine(terminus, command, left):
     bench = VirtualBench(terminus)
-    give(bench, *(f"engine announce {name} reserve train 1 track lead" for name in ("E1", "E2")), command)
+    give(bench, *TWO_ENGINES, command)
     bench.wait(10_000)
     bench.restart()
     bench.wait(3000)
@@ -250,3 +251,76 @@ def test_reopening_a_signal_after_a_restart_leaves_the_next_train_due(terminus):
     bench.wait(3000)
     give(bench, "route IN P1")
     assert [each["train"] for each in bench.view("works", "book")["due"]] == ["3"]
+
+
+@pytest.mark.parametrize(
+    ("book", "noted", "route", "setting"),
+    [
+        ("works due", ["due 1 P1 1min", "due 3 P1 20min"], "IN P1", "route IN P1"),
+        ("engines engines", TWO_ENGINES, "S1 lead", "route S1 lead"),
+        ("engines engines", TWO_ENGINES, "S1 lead", "engine send E1"),
+    ],
+)
+def test_the_next_entry_is_struck_off_only_once_a_train_has_come(terminus, book, noted, route, setting):
+    bench, (kind, entries), (signal, track) = VirtualBench(terminus), book.split(), route.split()
+    give(bench, *noted, setting, f"cancel {signal}")
+    bench.restart()
+    bench.wait(300_000)
+    assert "stays" in give(bench, f"route {route}")
+    assert len(bench.view(kind, "book")[entries]) == 1
+    bench.act(["train", "1", *(["line", "toward", "a"] if signal == "IN" else ["S1", "toward", "b"]), "length", "20"])
+    assert bench.wait(300_000, lambda: bench.view("section", track)["occupied"])
+    give(bench, f"cancel {signal}")
+    bench.wait(300_000)
+    give(bench, f"route {route}")
+    assert bench.view(kind, "book")[entries] == []
+
+
+def test_sending_an_engine_strikes_off_no_train_and_no_engine_for_another_track(terminus):
+    # rules: B24 B25
+    bench = VirtualBench(terminus)
+    give(bench, "due 1 P1 5min", "engine announce E1 depot train 2 track P1")
+    give(bench, "engine announce E2 depot train 4 track P3 coupled E1", "engine send E1")
+    assert [each["train"] for each in bench.view("works", "book")["due"]] == ["1"]
+    assert refusal(bench, "work begin P3 1h crew") == "engine E2 is announced for P3"
+
+
+def test_an_arrival_does_not_overwrite_an_announced_engine(terminus):
+    bench = VirtualBench(terminus)
+    give(bench, "route S1 lead")
+    bench.wait(10_000)
+    assert "warning: signal S1 is open" in give(bench, "engine announce E reserve train 1")
+    assert "announced from the reserve" in refusal(bench, "engine arrived E P1 to depot")
+
+
+def test_a_train_that_is_due_is_warned_of_work_that_has_run_over(terminus):
+    bench = VirtualBench(terminus)
+    give(bench, "work begin P1 1min crew")
+    assert "warning" not in give(bench, "due 1 P1 5min")
+    bench.wait(120_000)
+    assert "warning: staff" in give(bench, "due 1 P1 1min")
+
+
+def test_no_work_begins_before_a_move_on_points_without_route_locking():
+    # rules: B12 B25
+    bench = VirtualBench(station("barcelona-termino"))
+    bench.act(["train", "1", "M", "toward", "a", "length", "20"])
+    give(bench, "route M A2")
+    assert bench.wait(300_000, lambda: bench.view("section", "25T")["occupied"])
+    give(bench, "cancel M")
+    assert "may run into A2" in refusal(bench, "work begin A2 1h crew")
+    assert bench.wait(300_000, lambda: bench.view("section", "108T")["occupied"])
+    assert "may run into A2" in refusal(bench, "work begin A2 1h crew")
+    give(bench, "work begin A5 1h crew")
+
+
+def test_a_change_of_a_view_alone_is_not_stored(terminus, line):
+    for bench, step, subject in (
+        (VirtualBench(terminus), "fail telephone west", ("post", "west")),
+        (line, "fail lamp D010.yellow", ("repeaters", "Madrid")),
+    ):
+        results = []
+        bench.observers.append(lambda now_ms, inputs, request, result, seen=results: seen.append(result))
+        bench.act(step.split())
+        bench.wait(5000)
+        assert {each.retained_changed for each in results if subject in each.touched} == {False}

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
-from plc.desk.procedures.routes import set_route
+from plc.desk.procedures.routes import is_for_next_train, set_route, strike_passed
+from plc.engine.scan import Change
 from plc.layout.graph import Layout
 from plc.layout.parts.yard import EngineRoads
 from plc.table.table import Journey
@@ -39,6 +40,8 @@ class LightEngine(BaseModel):
 
 class EnginesRecord(BaseModel):
     engines: dict[str, LightEngine] = {}
+    awaited: dict[str, str] = {}
+    """By signal and track: the route of an engine that is struck off, and has not left."""
 
 
 class Engines(Procedure[EnginesRecord]):
@@ -87,7 +90,9 @@ class Engines(Procedure[EnginesRecord]):
 
         def commit() -> str:
             engines[engine.name] = engine
-            return self.note(text)
+            is_open = self.plc.view("signal", engine.at)["aspect"] != "stop"
+            unknown = engine.origin == "reserve" and not engine.track
+            return self.note(text) + (f"; warning: signal {engine.at} is open" if is_open and unknown else "")
 
         return Order(commit)
 
@@ -110,14 +115,23 @@ class Engines(Procedure[EnginesRecord]):
         waiting = [each for each in self.record.engines.values() if each.at == signal]
         if bound := next((each for each in waiting if each.track in reached), None):
             # A train takes the same way as an engine for the depot, so only `engine send` strikes that one off.
-            if (bound.origin == "reserve" or bound.track == self.roads.reserve) and self.plc.newly_set(journey):
+            if bound.origin == "reserve" or bound.track == self.roads.reserve:
+                if not self.is_next(bound, journey):
+                    return [f"engine {bound.name} stays announced, as the one before it has not left"]
                 self.strike_off(bound, f"routed to {bound.track}")
         elif signal == self.roads.reserve_signal and waiting:
             return [f"engine {waiting[0].name} is announced for {waiting[0].track}"]
         return ()
 
+    def after_scan(self, changes: Sequence[Change]) -> None:
+        strike_passed(self.plc, self.record.awaited, changes)
+
+    def is_next(self, engine: LightEngine, journey: Journey) -> bool:
+        return is_for_next_train(self.plc, self.record.awaited, f"{engine.at} {engine.track}", journey)
+
     def strike_off(self, engine: LightEngine, why: str) -> None:
-        for each in self.running_with(engine):
+        """One that is coupled to it, but for another track, has still to get there."""
+        for each in (each for each in self.running_with(engine) if each.track == engine.track):
             del self.record.engines[each.name]
             self.note(f"engine {each.name} {why}")
 
@@ -126,6 +140,8 @@ class Engines(Procedure[EnginesRecord]):
 def arrived(plc: Interlocking, engine: str, platform: PlatformName, *, to: Shed = "reserve") -> Order:
     """Note the engine of an arrived train. It goes to the reserve unless announced for the depot."""
     desk = plc.procedure(Engines)
+    if (known := desk.record.engines.get(engine)) and known.origin != "platform":
+        raise Refused(f"engine {engine} is announced from the {known.origin}: forget it first")
     signal = next((name for name, each in plc.layout.signals.items() if each.at.element == platform), None)
     if signal is None:
         raise Refused(Reason(f"platform {platform} has no exit signal", ("track", platform)))
@@ -189,6 +205,7 @@ def send(plc: Interlocking, engine: str, *, track: TrackName | None = None, esco
 
     def commit() -> str:
         desk.strike_off(entry, f"sent to {to}" + (f", escorted by {escort}" if escort else ""))
+        desk.is_next(entry, plc.table.journeys(entry.at, to)[0])
         desk.sending = True
         try:
             return order.commit()

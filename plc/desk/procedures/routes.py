@@ -40,6 +40,29 @@ def entering(route: Route, changes: Sequence[Change]) -> bool:
     return any(c.instance.name == first and (c.before, c.after) == ("clear", "occupied") for c in changes)
 
 
+def is_for_next_train(plc: Interlocking, awaited: dict[str, str], key: str, journey: Journey) -> bool:
+    """Whether a granted journey serves a book's next entry, and not the last again. See `strike_passed`."""
+    if not plc.newly_set(journey):
+        return False
+    again, awaited[key] = key in awaited, next(leg.id for leg in journey if not plc.table.is_automatic(leg))
+    plc.mark_changed()
+    return not again
+
+
+def strike_passed(plc: Interlocking, awaited: dict[str, str], changes: Sequence[Change]) -> None:
+    """`awaited` holds the routes that have struck an entry off a book, until a train takes them."""
+    for key, name in list(awaited.items()):
+        route = plc.table.routes.get(name)
+        if route and entering(route, changes) and _was_signalled(plc, route, changes):
+            del awaited[key]
+            plc.mark_changed()
+
+
+def _was_signalled(plc: Interlocking, route: Route, changes: Sequence[Change]) -> bool:
+    name = f"route.{route.id}"
+    return next((c.before for c in changes if c.instance.name == name), plc.engine.state(name)) in terms.SIGNALLED
+
+
 @command("route", "SetRoute")
 def set_route(plc: Interlocking, signal: SignalName, track: TrackName, *, variant: int = 1) -> Order:
     """Set the most direct route to a track, through further signals if need be. Variants from 2 are indirect."""

@@ -10,9 +10,11 @@ from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
 from plc.desk.procedures.engines import Engines
 from plc.desk.procedures.passing import require_no_authority
+from plc.desk.procedures.routes import is_for_next_train, strike_passed
 from plc.engine.scan import NEVER, Change
 from plc.layout.graph import Layout
 from plc.layout.parts.yard import PLATFORM
+from plc.layout.values import opposite
 from plc.logic.blocks.yard import PROTECTION
 from plc.logic.features.protection import protection_name
 from plc.table.platforms import Guard, platform_guards
@@ -41,6 +43,8 @@ class Due(BaseModel):
 class WorksRecord(BaseModel):
     works: dict[str, Work] = {}
     due: list[Due] = []
+    awaited: dict[str, str] = {}
+    """By platform: the route of a train that is struck off, and has not come."""
 
 
 class Works(Procedure[WorksRecord]):
@@ -113,17 +117,23 @@ class Works(Procedure[WorksRecord]):
         return [Reason(f"staff are under the stock on {track}", ("track", track)) for track in worked_on]
 
     def on_granted(self, journey: Journey) -> Sequence[str]:
-        arriving = next((each for each in self.record.due if each.track == journey[-1].track), None)
-        is_shunt = self.plc.layout.signals[journey[0].signal].type.clear_to != PLATFORM
-        if arriving and not is_shunt and self.plc.newly_set(journey):
+        plc, track, awaited = self.plc, journey[-1].track, self.record.awaited
+        arriving = next((each for each in self.record.due if each.track == track), None)
+        is_shunt = plc.layout.signals[journey[0].signal].type.clear_to != PLATFORM
+        is_engine = Engines.applies(plc.layout) and plc.procedure(Engines).sending
+        if is_shunt or is_engine or not (arriving or track in awaited):
+            return ()
+        if is_for_next_train(plc, awaited, track, journey) and arriving:
             self.record.due.remove(arriving)
             self.changed(BOOK)
-        return ()
+            return ()
+        return [f"train {arriving.train} stays due, as the one before it has not come"] if arriving else ()
 
     def after_scan(self, changes: Sequence[Change]) -> None:
+        strike_passed(self.plc, self.record.awaited, changes)
         for change in changes:
             if change.instance.type is PROTECTION:
-                self.changed(*self.subjects())
+                self.shown(*self.subjects())
                 if change.after == "on":
                     self.plc.record(f"track {change.instance.subject[1]} is protected", change.instance.subject)
         now_ms, works = self.plc.now_ms, self.record.works
@@ -133,7 +143,7 @@ class Works(Procedure[WorksRecord]):
                 if work.until_ms <= now_ms:
                     text = f"work under the stock on {track} has run over its time"
                     self.plc.alarms.begin(f"work.{track}", ("track", track), text, now_ms)
-                    self.changed(BOOK)
+                    self.shown(BOOK)
 
     def _standing(self) -> dict[str, int]:
         state = self.plc.engine.state
@@ -162,6 +172,8 @@ def begin(plc: Interlocking, track: TrackName, duration: Duration, crew: str, *,
         leaving = [s.name for s in plc.layout.signals.values() if s.at.element == track]
         if route := locks["route"] or "".join(plc.view("signal", name)["route"] for name in leaving):
             raise Refused(Reason(f"track {track} is held by route {route}", subject))
+        if reasons := _moves_towards(plc, track):
+            raise Refused(*reasons)
         require_no_authority(plc, [plc.layout.section_of(track)], {})
         return Order(commit)
     if (index := works.guard_for(track)) is None:
@@ -233,7 +245,8 @@ def due(plc: Interlocking, train: str, platform: PlatformName, within: Duration)
         works.record.due = sorted([*others, noted], key=lambda each: each.at_ms)
         text = works.note(platform, f"train {train} is due into {platform} {works.when(at_ms)}")
         work = works.record.works.get(platform)
-        return text + ("; warning: staff will be under the stock there" if work and work.until_ms >= at_ms else "")
+        in_the_way = work and not plc.now_ms < work.until_ms < at_ms
+        return text + ("; warning: staff will be under the stock there" if in_the_way else "")
 
     return Order(commit)
 
@@ -258,6 +271,22 @@ def _require_time(works: Works, track: str, from_ms: int, duration_ms: int) -> N
         raise Refused("state how long the work will take")
     if reasons := works.in_the_way(track, from_ms + duration_ms):
         raise Refused(*reasons)
+
+
+def _moves_towards(plc: Interlocking, track: str) -> list[Reason]:
+    """Without route locking (B12) nothing holds a siding for a move or a cut that has passed its signal."""
+    section, reasons = plc.layout.section_of(track), []
+    for route in plc.table.routes.values():
+        end = next((index for index, each in enumerate(route.passages) if each.section == section), 0)
+        for passage in reversed(route.passages[:end]):
+            points = (step.element for step in passage.steps if step.element in route.points)
+            if any(plc.view("point", name)["position"] == opposite(route.points[name]) for name in points):
+                break
+            view = plc.view("section", passage.section)
+            if view["route"] == route.id if passage.route_locked else view["occupied"]:
+                text = f"a move on {passage.section} may run into {track}: let it arrive, or set the points away"
+                reasons.append(Reason(text, ("section", passage.section)))
+    return reasons
 
 
 def _precautions(works: Works, track: str, board_m: float | None) -> list[str]:
