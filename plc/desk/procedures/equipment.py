@@ -5,7 +5,7 @@ from typing import Literal
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, command
-from plc.desk.procedures.passing import authorities_over, require_no_authority
+from plc.desk.procedures.authorities import authorities_over, require_no_authority
 from plc.layout.values import Position
 from plc.logic import terms
 from plc.table.route import Route

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
-from plc.desk.procedures.passing import require_no_authority
+from plc.desk.procedures.authorities import require_no_authority
 from plc.desk.procedures.routes import route_set_from
 from plc.layout.graph import Layout
 from plc.yard_words import GroupName

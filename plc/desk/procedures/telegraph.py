@@ -9,7 +9,7 @@ from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.open_line import block_is_out, block_works, departed, is_single, require_room
 from plc.desk.procedure import Order, Procedure, View, command
-from plc.desk.procedures.passing import authorities_over
+from plc.desk.procedures.authorities import authorities_over
 from plc.engine.scan import Change
 from plc.layout.graph import Layout
 from plc.layout.stretches import RunningLine, StationName, running_lines

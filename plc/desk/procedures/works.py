@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused, Subject
 from plc.desk.procedure import Order, Procedure, View, command
+from plc.desk.procedures.authorities import require_no_authority
 from plc.desk.procedures.engines import Engines
-from plc.desk.procedures.passing import require_no_authority
 from plc.desk.procedures.routes import is_for_next_train, strike_passed
 from plc.engine.scan import NEVER, Change
 from plc.layout.graph import Layout

@@ -3,9 +3,9 @@
 from plc.desk.interlocking import Interlocking
 from plc.desk.messages import Reason, Refused
 from plc.desk.procedure import Order, command
+from plc.desk.procedures.authorities import Authorities, Authority
 from plc.desk.procedures.dispatch import Dispatches
 from plc.desk.procedures.equipment import collars_against
-from plc.desk.procedures.passing import Authorities, Authority
 from plc.desk.procedures.routes import route_set_from, why_it_cannot_open
 from plc.desk.procedures.stoppages import Stoppages
 from plc.desk.procedures.telegraph import Telegraph

@@ -1,3 +1,4 @@
+from dataclasses import astuple
 from random import Random
 
 import pytest
@@ -24,7 +25,7 @@ def test_what_table_writes_has_no_finding_and_runs_unchanged(tmp_path, name):
     (path := tmp_path / "table.csv").write_text(as_csv(derived), encoding="utf-8")
     result = audit_table(derived, path)
     assert result.findings == []
-    assert [vars(route) for route in result.table.routes.values()] == [vars(route) for route in derived.routes.values()]
+    assert list(map(astuple, result.table.routes.values())) == list(map(astuple, derived.routes.values()))
 
 
 @pytest.mark.parametrize(
