@@ -10,11 +10,10 @@ from plc.station import Station
 from plc.words import WordError, format_duration
 from simulators.campaign.duties import Duties
 from simulators.campaign.proposals import Proposals, Words
+from simulators.campaign.shrinking import shrink
 from simulators.scenario.file import join_words
 from simulators.scenario.steps import StepFailed, parse_step
 from simulators.virtual import Observer, VirtualBench
-
-SHRINK_BUDGET_STEPS = 30_000
 
 
 @dataclass(frozen=True)
@@ -88,44 +87,26 @@ def run_campaign(
 ) -> CampaignResult:
     run = _Run(station, observers)
     proposals = Proposals(run.bench, seed)
-    proposed: list[Words] = []
-    while len(proposed) < steps and not run.incident:
-        proposed.append(proposals.next())
-        run.attempt(proposed[-1])
+    proposed = 0
+    while proposed < steps and not run.incident:
+        proposed += 1
+        run.attempt(proposals.next())
         progress()
-    totals = seed, len(proposed), run.bench.now_ms, run.bench.field.monitor.signals_passed
+    taken = list(run.done)
+    totals = seed, proposed, run.bench.now_ms, run.bench.field.monitor.signals_passed
     if not (failure := run.incident or run.tidy_up(proposals.repairs()) or run.incident):
         return CampaignResult(*totals)
 
     def replay(candidate: list[Words]) -> tuple[str | None, list[Words]]:
         again = _Run(station)
         for words in candidate:
-            again.attempt(words)
+            again.attempt(words[1:] if words[0] == "refuse" else words)
             if again.incident:
                 return again.incident, again.done
         if run.done[-1][0] != "expect":
             return None, again.done
         return again.tidy_up(proposals.repairs()) or again.incident, again.done
 
-    shortest = _shrink(proposed, lambda candidate: (replay(candidate)[0] or "").split()[:1] == failure.split()[:1])
+    shortest = shrink(taken, lambda candidate: (replay(candidate)[0] or "").split()[:1] == failure.split()[:1])
     found, reproduction = replay(shortest)
     return CampaignResult(*totals, found, tuple(reproduction))
-
-
-def _shrink(steps: list[Words], still_fails: Callable[[list[Words]], bool]) -> list[Words]:
-    """Keep the shortest end that fails; then drop ever smaller runs of steps for as long as the failure stays."""
-    ends = (steps[-size:] for size in (25, 50, 100, 200, 400, 800) if size < len(steps))
-    steps = next(filter(still_fails, ends), steps)
-    size, budget = max(len(steps) // 2, 1), SHRINK_BUDGET_STEPS
-    while budget > 0:
-        before, start = len(steps), 0
-        while start < len(steps) and budget > 0:
-            budget -= len(steps)
-            if still_fails(shorter := steps[:start] + steps[start + size :]):
-                steps = shorter
-            else:
-                start += size
-        if size == 1 and len(steps) == before:
-            break
-        size = max(size // 2, 1)
-    return steps
