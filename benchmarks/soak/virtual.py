@@ -28,6 +28,8 @@ def soak(hours: float, seed: int) -> list[str]:
             faults.append(result.scenario(name))
             # At once, since the whole run is long and may be cut short.
             print(faults[-1], flush=True)
+        if campaign % 50 == 0:
+            print(f"  seed {campaign}: {sum(simulated_h.values()):.0f} hours", flush=True)
         if warm_mb is None and all(simulated_h.values()):
             warm_mb = _peak_mb()
     growth_mb = _peak_mb() - (warm_mb or _peak_mb())

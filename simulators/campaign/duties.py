@@ -62,7 +62,7 @@ class Duties:
         return any(train.speed for train in self._trains_on(sections))
 
     def _running_unlocked(self, sections: Sequence[str]) -> bool:
-        """B12: where there is no route locking, the signaller looks before moving points."""
+        """B12: where there is no route locking, the signaller looks before moving points or trains."""
         return not self._exempt.isdisjoint(sections) and self._moving_on(self._near_exempt)
 
     def _may_route(self, route: Route) -> bool:
@@ -80,7 +80,7 @@ class Duties:
 
     def _may_place(self, section: str) -> bool:
         view = self._bench.view("section", section)
-        unprotected = section in self._block and self._trains_on(self._block)
+        unprotected = (section in self._block and self._trains_on(self._block)) or self._running_unlocked([section])
         return not (view["locked"] or view["occupied"] or unprotected) and self._field.is_clear(section)
 
     def _may_reverse(self, train: Train) -> bool:

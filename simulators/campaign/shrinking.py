@@ -38,7 +38,8 @@ def _subject(words: Words) -> str:
 def _waits_joined(steps: Iterable[Words]) -> list[Words]:
     joined: list[Words] = []
     for is_wait, run in groupby(steps, lambda words: words[0] == "wait"):
-        joined += [("wait", format_duration(sum(parse_duration(words[1]) for words in run)))] if is_wait else run
+        some = list(run)
+        joined += [("wait", format_duration(sum(parse_duration(words[1]) for words in some)))] if is_wait else some
     return joined
 
 

@@ -1,6 +1,7 @@
 """Random commands, trains and faults leave the monitor silent; a missing lock does not."""
 
 from dataclasses import replace
+from itertools import accumulate
 
 import pytest
 
@@ -9,11 +10,15 @@ from plc.logic.expr import FALSE, TRUE, Var
 from plc.logic.program import Instance
 from plc.station import Station
 from plc.table.table import ControlTable
+from plc.words import parse_duration
 from simulators.campaign.commissioning import commission
+from simulators.campaign.duties import Duties
 from simulators.campaign.layouts import random_station
 from simulators.campaign.random_run import run_campaign
+from simulators.campaign.shrinking import shrink
 from simulators.scenario.file import BUNDLED, read_scenario
 from simulators.scenario.runner import run_scenario
+from simulators.scenario.steps import parse_step
 from simulators.virtual import VirtualBench
 from tests.support import station
 
@@ -76,6 +81,26 @@ def test_a_removed_lock_is_caught_and_shrinks_to_a_scenario(block, change, tmp_p
     path = tmp_path / "found.scenario"
     path.write_text(result.scenario(str(GENERAL)), encoding="utf-8")
     assert result.failure in run_scenario(read_scenario(path), VirtualBench(broken)).found
+
+
+def test_no_train_is_put_down_before_a_move_that_nothing_locks():
+    bench = VirtualBench(station("barcelona-termino"))
+    duties, placing = Duties(bench), ("train", "other", "A2")
+    assert duties.allow(placing)
+    for step in ("train shunt M length 15", "route M A2", "until section 112T occupied", "cancel M"):
+        parse_step(step.split(), bench.station.layout)(bench)
+    assert not bench.view("section", "A2")["locked"]
+    assert not duties.allow(placing)
+
+
+def test_shrinking_keeps_the_moment_at_which_two_trains_meet():
+    def meet(steps):
+        ms = accumulate(parse_duration(words[1]) if words[0] == "wait" else 10 for words in steps)
+        at = dict(zip(steps, ms, strict=True))
+        return at.get(("go", "late"), 0) - at.get(("go", "early"), 10**6) == 9010
+
+    noise = [(verb, f"T{number % 40}") for number in range(300) for verb in ("halt", "refuse", "go")]
+    assert shrink([("go", "early"), *noise, ("go", "late")], meet) == [("go", "early"), ("wait", "9s"), ("go", "late")]
 
 
 @pytest.mark.parametrize("path", sorted((BUNDLED / "general").glob("*.toml")), ids=lambda path: path.stem)
