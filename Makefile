@@ -6,7 +6,7 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 # Tests and benchmarks start hundreds of processes. Without cached bytecode, each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench soak
+.PHONY: run test test-exhaustive lint bench soak
 
 run: .venv/.product
 	$(BIN)/entrevia run $(STATION) --sim --traffic $(ARGS)
@@ -15,7 +15,10 @@ run: .venv/.product
 include $(wildcard tests/peers/*.mk)
 
 test: .venv/.tools $(PEERS)
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile -m "not exhaustive" $(ARGS)
+
+test-exhaustive: .venv/.tools $(PEERS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m exhaustive $(ARGS)
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -22,6 +22,12 @@ def station(name, **settings):
     return load_station(name, settings)
 
 
+def by_size(names):
+    """These stations as test cases, of which the large ones are exhaustive."""
+    large = ("barcelona-termino", "madrid-villalba")
+    return [pytest.param(name, marks=[pytest.mark.exhaustive] if name in large else []) for name in names]
+
+
 def cli(*arguments, **options):
     command = [*ENTREVIA, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, check=False, **options)

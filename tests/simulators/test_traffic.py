@@ -4,7 +4,7 @@ from plc.layout.load import bundled_stations
 from plc.problems import InputError
 from simulators.traffic import play, read_timetable
 from simulators.virtual import VirtualBench
-from tests.support import PASSING_LOOP, station
+from tests.support import PASSING_LOOP, by_size, station
 
 
 def timetable(tmp_path, *rows):
@@ -13,7 +13,7 @@ def timetable(tmp_path, *rows):
     return path
 
 
-@pytest.mark.parametrize("name", [name for name in bundled_stations() if station(name).layout.file.timetable])
+@pytest.mark.parametrize("name", by_size(bundled_stations()))
 def test_a_whole_day_ends_clean(name):
     bench = VirtualBench(station(name))
     report = play(bench)

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from urllib.request import urlopen
 
+import pytest
+
 from tests.support import ROOT
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
@@ -42,6 +44,7 @@ def installed(folder, source):
     return {path.relative_to(target): path.read_bytes() for path in files}
 
 
+@pytest.mark.exhaustive
 def test_a_wheel_and_a_git_url_install_the_same_and_barcelona_runs_from_it(tmp_path):
     assert installed(tmp_path, wheel) == installed(tmp_path, git_url)
     site = tmp_path / "git_url"

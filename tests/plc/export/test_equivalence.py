@@ -4,11 +4,12 @@ import pytest
 
 from plc.layout.load import bundled_stations
 from tests.plc.export.twins import ODD_NAMES, Twins, scrambled_wires, shake
-from tests.support import PASSING_LOOP, station
+from tests.support import PASSING_LOOP, by_size, station
 
 OTHER_BUNDLED = [name for name in bundled_stations() if name != "barcelona-termino"]
 
 
+@pytest.mark.exhaustive
 def test_thousands_of_scans_with_faults_agree():
     taken, rows = set(), set()
     loop, odd = station(PASSING_LOOP, overlap_m=50), station(ODD_NAMES)
@@ -20,13 +21,14 @@ def test_thousands_of_scans_with_faults_agree():
     assert len(taken) > 0.75 * len(rows)
 
 
-@pytest.mark.parametrize("name", OTHER_BUNDLED)
+@pytest.mark.parametrize("name", by_size(OTHER_BUNDLED))
 def test_bundled_stations_agree(name):
     twins = Twins(station(name))
     shake(twins, max(15, 30_000 // len(twins.program.rungs)), seed=2)
     assert len(twins.rows_taken) > 20
 
 
+@pytest.mark.exhaustive
 def test_a_route_with_its_train_agrees_on_barcelona():
     twins = Twins(station("barcelona-termino"))
     state, route = twins.engine.state, twins.station.table.journeys("N", "C5")[0]

@@ -4,6 +4,8 @@ import re
 import shutil
 import subprocess
 
+import pytest
+
 from plc.proof.aiger import export_aiger
 from tests.plc.proof.mutants import GROUND, with_route, without_condition
 from tests.support import PASSING_LOOP, cli, require_peer, station
@@ -20,6 +22,7 @@ def broken_according_to_abc(aiger, folder):
     return broken
 
 
+@pytest.mark.exhaustive
 def test_abc_proves_a_station_with_flanks_overlaps_and_a_block(tmp_path):
     assert broken_according_to_abc(export_aiger(station(GROUND)), tmp_path) == set()
 

@@ -111,11 +111,13 @@ def test_a_flank_signal_left_out_is_harmless_where_its_routes_all_cross_this_one
     assert {each.name: each.verdict for each in report.results}["conflicts"] == "proved"
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", [name for name in guard_terms() if name not in HARMLESS | UNKNOWN])
 def test_a_guard_without_one_of_its_terms_is_refuted(refuted, name):
     refuted(without_guard_term(*guard_terms()[name]))
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("name", HARMLESS | UNKNOWN)
 def test_the_other_guard_mutants_are_listed_with_their_reasons(name):
     verdicts = {each.verdict for each in prove_station(without_guard_term(*guard_terms()[name]), max_scans=2).results}

@@ -4,7 +4,7 @@ from plc.layout.load import bundled_stations
 from simulators.campaign.layouts import random_station
 from simulators.proving import prove_station
 from tests.plc.proof.mutants import GROUND
-from tests.support import station
+from tests.support import by_size, station
 
 GENERAL = {"conflicts", "sections", "points", "collars", "route-locking", "train-locking", "restart", "routes-open"}
 # A property whose obligations went missing would be left out of a report without a sound.
@@ -23,7 +23,7 @@ def proved(subject):
 
 
 @pytest.mark.timeout(3000)
-@pytest.mark.parametrize("name", bundled_stations())
+@pytest.mark.parametrize("name", by_size(bundled_stations()))
 def test_every_bundled_station_is_proved(name):
     report = proved(station(name))
     assert {each.name for each in report.results} >= GENERAL | SPECIAL.get(name, set())
@@ -49,6 +49,7 @@ def test_every_regime_is_proved(name, settings, special):
     assert ("Head-on collision on single line AB, BC, CD" in report.text()) == ("disc_regime" in settings)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("seed", [1, 2])
 def test_random_stations_are_proved(seed):
     proved(random_station(seed))
