@@ -17,6 +17,12 @@ const count = (kind, name, list) => () => viewOf(kind, name)?.[list].length;
 const TABS = [
   { title: "Posts", kinds: ["post", "requests"], content: postsSheet, count: count("requests", "queue", "waiting") },
   {
+    title: "Line",
+    kinds: ["stretch"],
+    content: () => [starters("ask-line", "dispatch", "written-order", "pilot", "stopped"), lineSheet()],
+    count: () => lineClears().filter((each) => each.state === "asked").length,
+  },
+  {
     title: "Authorities",
     kinds: ["authorities"],
     content: () => [starters(...family("authorise")), tablesOf("authorities")],
@@ -36,12 +42,6 @@ const TABS = [
     title: "Engines",
     kinds: ["engines"],
     content: () => [starters("engine arrived", "engine announce"), tablesOf("engines")],
-  },
-  {
-    title: "Line",
-    kinds: ["stretch"],
-    content: () => [starters("ask-line", "dispatch", "written-order", "pilot", "stopped"), lineSheet()],
-    count: () => lineClears().filter((each) => each.state === "asked").length,
   },
   { title: "Repeaters", kinds: ["repeaters"], content: repeatersSheet },
   { title: "Discs", kinds: ["place"], content: placesSheet },

@@ -56,6 +56,7 @@ def test_it_is_legible_at_1920_by_1080_and_every_tab_shows(name, request):
     measured = panel.page.evaluate(MEASURE_LABELS)
     assert measured["overlaps"] == []
     assert measured["px"] >= 9
+    expect(panel.page.get_by_role("tab").first).to_contain_text("Posts" if name == "barcelona" else "Line")
     for tab in panel.page.get_by_role("tab").all():
         tab.click()
         expect(panel.page.get_by_role("tabpanel")).to_contain_text(re.compile(r"\w"))
