@@ -11,7 +11,8 @@ from benchmarks.stations import tiled_barcelona
 
 # Imports are not timed, or they would hide the ratio. Tracing memory is slow, so it has a run of its own.
 _RUN = """
-import sys, time, tracemalloc
+import os, sys, time, tracemalloc
+os.environ["ENTREVIA_CACHE"] = "off"
 from plc.station import check_station, load_station
 load_station("barcelona-termino")
 if traced := sys.argv[2] == "memory":

@@ -34,8 +34,9 @@ print(digest.hexdigest())
 
 
 def test_hash_seeds_change_nothing():
+    uncached = os.environ | {"ENTREVIA_CACHE": "off"}
     digests = {
-        subprocess.check_output([sys.executable, "-c", DIGEST], cwd=ROOT, env=os.environ | {"PYTHONHASHSEED": seed})
+        subprocess.check_output([sys.executable, "-c", DIGEST], cwd=ROOT, env=uncached | {"PYTHONHASHSEED": seed})
         for seed in ("1", "2")
     }
     assert len(digests) == 1

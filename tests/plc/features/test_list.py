@@ -11,8 +11,9 @@ NAMES = sorted(path.parent.name for path in ROOT.glob("plc/features/*/feature.py
 WITHOUT = """
 import sys, types
 from importlib import import_module
-import pathlib
+import os, pathlib
 
+os.environ["ENTREVIA_CACHE"] = "off"
 # The list as it would be with one line taken out.
 package = types.ModuleType("plc.station"); package.__path__ = ["plc/station"]
 sys.modules["plc.station"] = package
