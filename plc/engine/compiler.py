@@ -8,12 +8,13 @@ for each slot, is compiled once, and each rung gets a copy of the code with its 
 """
 
 import hashlib
+import marshal
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cache
 from types import CodeType, FunctionType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from plc.basics.expr import FALSE, TRUE, And, Const, Expr, In, Needs, Not, Or, Var, leaves, substitute
 from plc.logic.block import ELAPSED, BlockType
@@ -48,30 +49,34 @@ class Compiled:
     bits: dict[BlockType, dict[str, int]]
     solvers: list[Solver]
     watchers: list[Watchers]
-    hashed: "hashlib._Hash" = field(default_factory=hashlib.sha256)
-
-    @property
-    def digest(self) -> str:
-        """Changes with the logic, as the program's fingerprint does, but costs almost nothing once it is compiled."""
-        return self.hashed.hexdigest()
+    digest: str = ""
+    """Changes with the logic, as the program's fingerprint does, but costs almost nothing once it is compiled."""
 
     def mask(self, leaf: In) -> int:
         bits = self.bits[self.program.instances[leaf.instance].type]
         return sum(bits[state] for state in set(leaf.states))
+
+    def __reduce__(self) -> tuple[Callable[..., "Compiled"], tuple[object, ...]]:
+        """Pickle cannot store a function that has no name, but marshal can store its code."""
+        fields = {name: value for name, value in vars(self).items() if name != "solvers"}
+        return _restored, (fields, marshal.dumps([solver.__code__ for solver in self.solvers]))
+
+
+def _restored(fields: dict[str, Any], code: bytes) -> Compiled:
+    return Compiled(**fields, solvers=[FunctionType(each, _NO_GLOBALS) for each in marshal.loads(code)])
 
 
 def compile_program(program: Program) -> Compiled:
     names = [*(rung.name for rung in program.rungs), *program.inputs, *program.validity, *program.commands]
     bits = {block: {state: 1 << n for n, state in enumerate(block.states)} for block in program.block_types}
     compiled = Compiled(program, {name: slot for slot, name in enumerate(names)}, names, bits, [], [])
-    compiled.hashed.update(repr([[row.target for row in block.transitions] for block in bits]).encode())
     writer = _Writer(compiled)
     for slot, rung in enumerate(program.rungs):
         compiled.solvers.append(writer.solver(slot, rung))
     compiled.watchers.extend([()] * len(names))
     for (slot, mask), rungs in writer.readers.items():
         compiled.watchers[slot] += ((mask, tuple(rungs.items())),)
-    return compiled
+    return replace(compiled, digest=writer.hashed.hexdigest())
 
 
 class _Writer:
@@ -83,12 +88,14 @@ class _Writer:
         self._places: dict[int, int] = {}
         """The placeholder of each slot that the present rung reads."""
         self.readers: dict[Read, dict[int, int]] = defaultdict(dict)
+        targets = [[row.target for row in block.transitions] for block in compiled.bits]
+        self.hashed = hashlib.sha256(repr(targets).encode())
 
     def solver(self, slot: int, rung: Rung) -> Solver:
         self._places = {slot: 0}
         text = self._coil(slot, rung) if isinstance(rung, Coil) else self._instance(slot, rung)
         code, slots = self._code(text), list(self._places)
-        self._compiled.hashed.update(f"{text}{slots}".encode())
+        self.hashed.update(f"{text}{slots}".encode())
         constants = tuple([slots[int(each)] if type(each) is str else each for each in code.co_consts])
         return FunctionType(code.replace(co_consts=constants), _NO_GLOBALS)
 

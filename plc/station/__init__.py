@@ -1,5 +1,6 @@
 """A station: its layout, and the control table and logic that follow from it."""
 
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from plc.engine.compiler import Compiled, compile_program
 from plc.layout.graph import Layout
 from plc.logic.build import Logic, build_logic
 from plc.logic.program import Program
+from plc.station.cache import PartT, StationCache
 from plc.station.features import FEATURES, feature_columns
 from plc.station.load import find_station, load_layout
 from plc.table.audit.own import table_to_run
@@ -23,6 +25,8 @@ class Station:
     def __init__(self, layout: Layout, table: ControlTable | None = None) -> None:
         self.layout = layout
         self._given_table = table
+        self._cache: StationCache | None = None
+        """Only for a station that is just as its files say."""
 
     @property
     def name(self) -> str:
@@ -30,16 +34,18 @@ class Station:
 
     @cached_property
     def derived_table(self) -> ControlTable:
-        return derive_table(self.layout)
+        return self._part("derived", self.layout, lambda: derive_table(self.layout))
 
     @cached_property
     def table(self) -> ControlTable:
         """The table that the PLC runs."""
-        return self._given_table or table_to_run(self.derived_table, feature_columns)
+        if self._given_table or self.layout.file.table is None:
+            return self._given_table or self.derived_table
+        return self._part("table", self.derived_table, lambda: table_to_run(self.derived_table, feature_columns))
 
     @cached_property
     def logic(self) -> Logic:
-        return build_logic(self.table, FEATURES)
+        return self._part("logic", self.table, lambda: build_logic(self.table, FEATURES))
 
     @property
     def program(self) -> Program:
@@ -47,12 +53,17 @@ class Station:
 
     @cached_property
     def compiled(self) -> Compiled:
-        return compile_program(self.program)
+        return self._part("compiled", self.logic, lambda: compile_program(self.program))
+
+    def _part(self, name: str, source: object, build: Callable[[], PartT]) -> PartT:
+        return self._cache.part(name, source, build) if self._cache else build()
 
 
 def load_station(station: str | Path, settings: dict[str, object] | None = None) -> Station:
     """Load a bundled station by name, or a station file. Raises InputError with every problem found."""
-    return Station(load_layout(find_station(station), settings))
+    loaded = Station(load_layout(find_station(station), settings))
+    loaded._cache = StationCache(loaded.layout)
+    return loaded
 
 
 def check_station(station: Station) -> list[Finding]:

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from plc.basics.files.text import read_text
 from plc.basics.problems import InputError, Problem
-from plc.station import Station
+from plc.station import Station, load_station
 from plc.station.formats import parse_settings
-from plc.station.load import find_station, load_layout
+from plc.station.load import find_station
 
 SUFFIX = ".scenario"
 BUNDLED = Path(__file__).parent.parent / "scenarios"
@@ -99,4 +99,4 @@ def _split(line: str) -> list[str]:
 @lru_cache(maxsize=16)
 def _station(path: Path, settings: tuple[tuple[str, object], ...], modified_ns: int) -> Station:
     """Scenarios share a station, since building a large one takes longer than running them."""
-    return Station(load_layout(path, dict(settings)))
+    return load_station(path, dict(settings))
