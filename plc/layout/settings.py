@@ -29,5 +29,5 @@ class Settings(Model):
     cranks: bool = Field(False, description="Point motors take a hand crank, and report it.")
     max_variants: int = Field(4, ge=1, le=32, description="Routes kept from one signal to one track.")
     named_past_hand_points: bool = Field(False, description="A route over hand points is named after its last track.")
-    line_speed_kmh: Speed = Field(60, description="Simulated speed where a track names none.")
+    line_speed_kmh: Speed = Field(60, description="The speed where a track names none.")
     shunt_speed_kmh: Speed = Field(20, description="Simulated speed of a move that runs on sight.")

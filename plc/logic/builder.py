@@ -1,7 +1,7 @@
 """Collects the rungs of a program, stage by stage."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from enum import IntEnum, auto
 
 from plc.basics.expr import FALSE, Const, Expr, In, Var, all_of, any_of
@@ -13,6 +13,7 @@ from plc.logic.claims import Claims
 from plc.logic.holders import Claim
 from plc.logic.holding import Holding
 from plc.logic.program import Coil, Instance, Program, Rung
+from plc.logic.route_sets import AnyRoute
 from plc.table.route import Route
 from plc.table.table import ControlTable
 
@@ -103,6 +104,7 @@ class Builder:
         self._validity: dict[str, tuple[str, ...]] = {}
         self._commands: dict[str, int] = {}
         self._stood: set[str] = set()
+        self._shared: dict[str, Expr] = {}
         self._outputs: list[str] = []
         self._stages: dict[Stage, list[Rung]] = {stage: [] for stage in Stage}
 
@@ -149,6 +151,15 @@ class Builder:
             return expr
         self._stages[stage].append(Coil(name, expr))
         return Var(name)
+
+    def shared(self, stage: Stage, name: str, build: Callable[[], Expr]) -> Expr:
+        """A coil that is made when it is first needed."""
+        if name not in self._shared:
+            self._shared[name] = self.coil(stage, name, build())
+        return self._shared[name]
+
+    def any_route(self, stage: Stage, attribute: str, test: Callable[[Route], Expr]) -> AnyRoute:
+        return AnyRoute(self.claims.parts, test, lambda lock, expr: self.coil(stage, f"{lock.name}.{attribute}", expr))
 
     def output(self, tag: str, expr: Expr) -> None:
         self._outputs.append(tag)

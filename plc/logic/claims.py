@@ -9,6 +9,7 @@ from plc.layout.graph import End
 from plc.layout.running import is_plain
 from plc.layout.values import Position
 from plc.logic.holders import Claim, FlankHold, Lock, OverlapHold, Role, Run
+from plc.logic.route_sets import parts_of
 from plc.table.route import Choice, Overlap, Passage, Route
 from plc.table.table import ControlTable
 
@@ -25,6 +26,7 @@ class Claims:
         self.locks_of = {route.id: self._split(route) for route in routes}
         self.overlaps_of = {route.id: [self._overlap(route, each) for each in route.overlaps] for route in routes}
         self.locks = list(self._locks.values())
+        self.parts = parts_of(self.locks)
         self.runs: list[Run] = []
         """Filled by `find_runs`."""
         self.runs_in: dict[str, list[Run]] = defaultdict(list)

@@ -20,13 +20,9 @@ def section_train(name: str) -> Expr:
     return In(f"section.{name}", ("occupied", "clearing"))
 
 
-def needs_clear(name: str) -> Expr:
-    section = f"section.{name}"
-    return (
-        needs(~section_train(name), "section", name, "is occupied")
-        & needs(~In(section, ("unknown",)), "section", name, "has no valid reading")
-        & needs(~In(section, ("recovering",)), "section", name, "has not yet read clear for long enough")
-    )
+def needs_clear(name: str) -> Var:
+    """The section is clear. Unlike `section_clear`, this coil can say why it is not."""
+    return Var(f"section.{name}.is_clear")
 
 
 def detected(point: str, position: Position) -> Expr:

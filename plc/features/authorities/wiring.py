@@ -45,7 +45,13 @@ def finish(b: Builder) -> None:
 
 def _allowed(b: Builder, route: Route) -> Expr:
     is_set = TRUE if b.table.is_automatic(route) else terms.route_in(route, "set")
-    return all_of([is_set, *_passable(b, route.points, route.steps), *b.permissions[route.id]])
+    # A user's table may list other points for a route than its locks run over.
+    locks = [lock for lock in b.claims.locks_of.get(route.id, ()) if _lie(lock).items() <= route.points.items()]
+    covered_points = {name for lock in locks for name in _lie(lock)}
+    covered_steps = {step for lock in locks for step in lock.steps}
+    points = {name: position for name, position in route.points.items() if name not in covered_points}
+    rest = _passable(b, points, tuple(step for step in route.steps if step not in covered_steps))
+    return all_of([is_set, *(_lock_passable(b, lock) for lock in locks), *rest, *b.permissions[route.id]])
 
 
 def _allowed_on(b: Builder, locks: tuple[Lock, ...], route: Route) -> Expr:
@@ -53,6 +59,14 @@ def _allowed_on(b: Builder, locks: tuple[Lock, ...], route: Route) -> Expr:
     steps = tuple(step for lock in locks for step in lock.steps)
     held = (lock.held & ~In(lock.name, terms.RELEASING) for lock in locks)
     return all_of([*held, *_passable(b, lie_of(b.layout, steps) or {}, steps), *b.permissions[route.id]])
+
+
+def _lie(lock: Lock) -> Lie:
+    return {step.element: lock.points[step.element] for step in lock.steps if step.element in lock.points}
+
+
+def _lock_passable(b: Builder, lock: Lock) -> Expr:
+    return b.shared(Stage.AUTHORITIES, f"{lock.name}.passable", lambda: all_of(_passable(b, _lie(lock), lock.steps)))
 
 
 def _passable(b: Builder, points: Lie, steps: tuple[Step, ...]) -> Iterator[Expr]:

@@ -45,6 +45,7 @@ def add(b: Builder) -> None:
         for name, guard in zip(names[track], each, strict=True):
             _wire_guard(b, name, track, guard, unprotected & collars)
         section = b.layout.section_of(track)
+        unprotected = b.coil(Stage.HELD, f"protection.{track}.off", unprotected)
         for route in b.routes:
             if section in route.sections or b.layout.signals[route.signal].at.element == track:
                 b.require(route, unprotected)

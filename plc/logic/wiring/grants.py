@@ -44,9 +44,8 @@ class Grants:
             for other in route.extra_conflicts:
                 self._barred_by[other].append(route.id)
         self._signal_free = {name: self._wire_signal_free(name) for name, locks in b.claims.closing.items() if locks}
-        self._wanted: dict[Claim, Expr] = {}
-        for lock in b.claims.locks:
-            self._wanted[lock] = b.coil(Stage.WANTED, f"{lock.name}.wanted", self._asked(lock.routes))
+        wanted_locks = b.any_route(Stage.WANTED, "wanted", lambda route: self._claiming[route.id])
+        self._wanted: dict[Claim, Expr] = {lock: wanted_locks.of(lock) for lock in b.claims.locks}
         self._chosen = {hold: self._wire_choice(hold) for hold in b.claims.overlaps}
         for hold in b.claims.overlaps:
             wanted = (self._asked(hold.routes) & self._chosen[hold]) | self.swings.wanted(hold)
@@ -163,12 +162,14 @@ class Grants:
 
     def _point(self, name: str, position: Position) -> Expr:
         contested = needs(~self._point_wanted[name, opposite(position)], "point", name, _CONTESTED)
-        return self._points.obtainable(name, position) & contested
+        return self._b.shared(
+            Stage.WANTED, f"point.{name}.gives_{position}", lambda: self._points.obtainable(name, position) & contested
+        )
 
     def _lock_section(self, lock: Lock) -> Expr:
         claims, name = self._b.claims, lock.section
         locks = claims.locks_in[name]
-        held = any_of(other.held & ~self._turning.shares(lock, other) for other in locks)
+        held = self._turning.held_against(lock)
         contested = any_of(self._wanted[other] for other in locks if other is not lock)
         others = [each for each in claims.rivals_in(name, lock.entry) if each not in locks]
         return all_of(

@@ -37,6 +37,7 @@ def holds_for_exit(b: Builder, lock: Lock) -> bool:
 class Locks:
     def __init__(self, b: Builder, grants: Grants, turning: Turning) -> None:
         self._b, self._turning = b, turning
+        self._routed = b.any_route(Stage.LOCKS, "routed", lambda route: ~terms.route_in(route, "free"))
         for lock in dependencies_first(b.claims.locks, lambda lock: lock.behind):
             if lock.route_locked:
                 self._wire_lock(lock)
@@ -52,7 +53,7 @@ class Locks:
 
     def _wire_lock(self, lock: Lock) -> None:
         b, section = self._b, lock.section
-        routed = b.coil(Stage.LOCKS, f"{lock.name}.routed", any_of(~terms.route_in(r, "free") for r in lock.routes))
+        routed = self._routed.of(lock)
         # Solved before any lock steps, so that a lock which releases in this scan still counts as reached.
         reached = any_of(In(each.name, REACHED) for each in self._turning.behind(lock)) | self._turning.mirrored(lock)
         beyond, rear = b.layout.section_beyond(lock.exit), b.layout.section_beyond(lock.entry)

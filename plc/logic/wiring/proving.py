@@ -1,5 +1,6 @@
 """What must be proved of a route before its signal may be open (G2, G8, G9, G10)."""
 
+from collections.abc import Iterable
 from itertools import starmap
 
 from plc.basics.expr import FALSE, TRUE, Expr, In, all_of, any_of, needs
@@ -39,13 +40,15 @@ class Proving:
         distants = (
             distants_along(b.layout, self._signals[route.signal].at, route.steps) if route.type.speed_aspects else []
         )
+        locks = b.claims.locks_of.get(route.id, ())
+        locked = {step for lock in locks for step in lock.steps}
         return all_of(
             [
                 self.is_set(route),
-                *(self._proved[lock] for lock in b.claims.locks_of.get(route.id, ())),
+                *(self._proved[lock] for lock in locks),
                 any_of(self._overlap(hold, route.signal) for hold in overlaps) if overlaps else TRUE,
                 *map(terms.needs_clear, route.needed_clear),
-                *self._not_collared(route.steps),
+                *self._not_collared(step for step in route.steps if step not in locked),
                 self._trusted[route.exit] if route.exit else TRUE,
                 *(self._trusted[distant.name] for distant in distants),
                 self._block(route) if b.table.is_automatic(route) else TRUE,
@@ -61,14 +64,13 @@ class Proving:
                 [
                     *(lock.held for lock in rest),
                     *(self._proved[lock] for lock in rest),
-                    *self._not_collared(tuple(step for lock in rest for step in lock.steps)),
                     *self._b.aspect_conditions[route.id],
                 ]
             )
             for rest, route in self._b.claims.rests_past(signal)
         )
 
-    def _not_collared(self, steps: tuple[Step, ...]) -> list[Expr]:
+    def _not_collared(self, steps: Iterable[Step]) -> list[Expr]:
         return [terms.not_collared("track", s.element) for s in steps if s.element in self._b.layout.file.tracks]
 
     def _lock(self, lock: Lock) -> Expr:
@@ -81,6 +83,7 @@ class Proving:
                 *map(self._guards_flank, lock.flank_signals),
                 *(any_of(map(self._holds, pair)) for pair in lock.choices),
                 self._overruns.none_in(lock.section),
+                *self._not_collared(lock.steps),
             ]
         )
 

@@ -1,6 +1,6 @@
 """Sections, collars and the start-up hold."""
 
-from plc.basics.expr import Var, const
+from plc.basics.expr import Expr, In, Var, const, needs
 from plc.layout.detection import counted_sections
 from plc.layout.values import to_ms
 from plc.logic import terms
@@ -26,6 +26,17 @@ def wire_sections(b: Builder) -> None:
             reads_clear=reads_clear,
             delayed=const(to_ms(b.settings.clear_delay_s) > 0),
         )
+    for name in b.layout.sections:
+        b.coil(Stage.FIELD, terms.needs_clear(name).name, _is_clear(name))
+
+
+def _is_clear(name: str) -> Expr:
+    section = f"section.{name}"
+    return (
+        needs(~terms.section_train(name), "section", name, "is occupied")
+        & needs(~In(section, ("unknown",)), "section", name, "has no valid reading")
+        & needs(~In(section, ("recovering",)), "section", name, "has not yet read clear for long enough")
+    )
 
 
 def wire_collars(b: Builder) -> None:

@@ -77,11 +77,13 @@ class Swings:
         )
 
     def _too_near(self, hold: OverlapHold) -> Iterator[str]:
-        """The sections from which a train at line speed could reach the exit signal before the points are over."""
+        """The sections from which the fastest train could reach the exit signal before the points are over."""
         layout, settings = self._b.layout, self._b.settings
         for route in hold.routes:
-            left_m = settings.line_speed_kmh / 3.6 * settings.point_timeout_s
-            for element in (*(step.element for step in reversed(route.steps)), layout.signals[route.signal].at.element):
+            elements = [*(step.element for step in reversed(route.steps)), layout.signals[route.signal].at.element]
+            own_kmh = (layout.file.tracks[name].speed_kmh or 0 for name in elements if name in layout.file.tracks)
+            left_m = max([settings.line_speed_kmh, *own_kmh]) / 3.6 * settings.point_timeout_s
+            for element in elements:
                 yield layout.section_of(element)
                 if (left_m := left_m - layout.elements[element].length_m) <= 0:
                     break

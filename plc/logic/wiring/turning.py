@@ -17,21 +17,27 @@ from plc.logic.holders import Lock
 class Turning:
     def __init__(self, b: Builder) -> None:
         self._b = b
-        self._signalled: dict[Lock, Expr] = {}
+        self._signalled = b.any_route(Stage.HELD, "signalled", lambda route: terms.route_in(route, *terms.SIGNALLED))
         self._entitled: dict[tuple[Lock, bool], Expr] = {}
         self._turned: dict[Lock, Expr] = {}
         reversing = [name for name, signal in b.layout.signals.items() if signal.type.sets_back]
         self._setting_back = {name: self._may_set_back(name) for name in reversing}
 
-    def shares(self, lock: Lock, other: Lock) -> Expr:
-        """True if the route now asking for `lock` may have it although `other` is held."""
-        same_path = other.steps == lock.steps and other.route_locked
-        if not lock.route_locked or not (same_path or other in self._b.claims.mirrors(lock)):
-            return FALSE
-        entitled = self._is_entitled(lock, same_path)
-        if entitled == FALSE:
-            return FALSE
-        return entitled & ~self._is_signalled(other) & In(other.name, ("locked", "entered", "passed"))
+    def held_against(self, lock: Lock) -> Expr:
+        """A lock of its section is held, and the route now asking for `lock` may not share the section with it."""
+        b, others = self._b, self._b.claims.locks_in[lock.section]
+        mirrors = b.claims.mirrors(lock) if lock.route_locked else []
+        groups: dict[Expr, list[Lock]] = defaultdict(list)
+        for other in others:
+            same_path = other.steps == lock.steps and other.route_locked and lock.route_locked
+            groups[self._is_entitled(lock, same_path) if same_path or other in mirrors else FALSE].append(other)
+        if list(groups) == [FALSE]:
+            return b.shared(Stage.HELD, f"section.{lock.section}.held", lambda: any_of(each.held for each in others))
+        return any_of(
+            any_of(each.held for each in group) & ~entitled
+            | any_of(self._is_firm(each) for each in group if entitled != FALSE)
+            for entitled, group in groups.items()
+        )
 
     def turned(self, lock: Lock) -> Expr:
         """The move under this lock may leave its section at either end. Call this for the locks behind it first."""
@@ -96,8 +102,7 @@ class Turning:
             self._entitled[lock, flying_counts] = b.coil(Stage.WANTED, name, entitled)
         return self._entitled[lock, flying_counts]
 
-    def _is_signalled(self, lock: Lock) -> Expr:
-        if lock not in self._signalled:
-            signalled = any_of(terms.route_in(route, *terms.SIGNALLED) for route in lock.routes)
-            self._signalled[lock] = self._b.coil(Stage.HELD, f"{lock.name}.signalled", signalled)
-        return self._signalled[lock]
+    def _is_firm(self, lock: Lock) -> Expr:
+        """It is held, and no route may be set on top of it."""
+        refuses = self._signalled.of(lock) | ~In(lock.name, ("locked", "entered", "passed"))
+        return self._b.shared(Stage.HELD, f"{lock.name}.firm", lambda: lock.held & refuses)
