@@ -6,6 +6,7 @@ import pytest
 
 from plc.basics.expr import FALSE, TRUE
 from plc.basics.problems import InputError
+from plc.commands.messages import Request
 from plc.logic.blocks.signal import SIGNAL, signal_block
 from plc.logic.program import Instance
 from plc.proof import prover, search
@@ -272,3 +273,17 @@ def test_random_layouts_are_proved_and_then_have_no_accident(seed):
     report = prove_station(subject := random_station(seed))
     assert report.proved, report.text()
     assert not run_campaign(subject, seed, 200, trains_leave=True).failure
+
+
+@pytest.mark.parametrize(("speed_kmh", "swings"), [(60, True), (160, False)])
+def test_an_overlap_does_not_swing_before_a_train_on_a_fast_track(edited, speed_kmh, swings):
+    fir = ROOT / "tests/data/present-day/fir.toml"
+    subject = edited(
+        fir, "length_m = 600,", f"length_m = 200, speed_kmh = {speed_kmh},", 'lane = { over = ["road"] }', ""
+    )
+    bench = VirtualBench(subject)
+    assert bench.command(Request(("route", "H", "berth"))).accepted
+    bench.wait(5000)
+    bench.act(["occupy", "w0"])
+    bench.wait(100)
+    assert bench.command(Request(("route", "S", "ex"))).accepted == swings
