@@ -59,7 +59,7 @@ def station_facts(config: HmiConfig, station: Station) -> dict[str, Any]:
     table, signals = station.table, station.layout.signals
     return {
         "Source": {"station": config.station, "settings": config.settings},
-        "Drawing": drawing_of(station.layout),
+        "Drawing": station.of_layout("drawing", drawing_of),
         "Destinations": {name: found for name in signals if (found := _destinations(table, name))},
         "Subsidiaries": {name: classes for name in signals if (classes := _subsidiary_destinations(table, name))},
     }

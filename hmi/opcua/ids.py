@@ -1,5 +1,7 @@
 """Node ids. They are public, and the same in every run."""
 
+from functools import lru_cache
+
 from asyncua import ua
 
 from plc.basics.catalogue import pascal_case
@@ -24,6 +26,7 @@ def ref_of(node: ua.NodeId) -> Ref | None:
     return node.Identifier if (ours or standard) and isinstance(node.Identifier, str | int) else None
 
 
+@lru_cache(256)
 def folder_of(kind: str) -> str:
     name = pascal_case(kind)
     if name.endswith("y") and name[-2:-1] not in "aeiou":

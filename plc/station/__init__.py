@@ -55,6 +55,10 @@ class Station:
     def compiled(self) -> Compiled:
         return self._part("compiled", self.logic, lambda: compile_program(self.program))
 
+    def of_layout(self, name: str, build: Callable[[Layout], PartT]) -> PartT:
+        """What `build` makes of the layout, through the cache. It must be code of `plc`, which the key covers."""
+        return self._cache.of_layout(name, build) if self._cache else build(self.layout)
+
     def _part(self, name: str, source: object, build: Callable[[], PartT]) -> PartT:
         return self._cache.part(name, source, build) if self._cache else build()
 

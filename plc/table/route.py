@@ -106,7 +106,7 @@ class Route:
         """Tells it from the others, whatever its id."""
         return self.signal, self.kind, self.steps
 
-    @property
+    @cached_property
     def is_subsidiary(self) -> bool:
         return self.type.proceed_aspects == (SUBSIDIARY,)
 

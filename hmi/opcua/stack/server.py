@@ -55,7 +55,8 @@ class Stack(Server):
 
     async def prepare(self, gate: Gate) -> None:
         await self.load_certificate(gate.identity.der)
-        await self.load_private_key(gate.identity.key_der)
+        # `load_private_key` would check the key once more, which is slow.
+        self.iserver.private_key = gate.identity.key
         self.set_security_policy(_ENCRYPTED if gate.encrypted_only else [ua.SecurityPolicyType.NoSecurity, *_ENCRYPTED])
         await self.init()
         await self.set_application_uri(gate.identity.uri)

@@ -4,19 +4,26 @@ The library's own `add_nodes` is quadratic in siblings and takes seconds for a l
 node records directly, and lets nodes share the attributes that never change.
 """
 
+from collections import defaultdict
 from datetime import UTC, datetime
 from functools import cache
+from itertools import starmap
+from operator import attrgetter
 from typing import Any
 
 from asyncua import Server, ua
-from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.server.address_space import AddressSpace, AttributeValue
 from asyncua.ua import AttributeIds as Attribute
 from asyncua.ua import ObjectIds as Std
 from asyncua.ua import VariantType as Type
 
 from hmi.opcua.ids import NAMESPACE_INDEX, Ref, node_id
 from hmi.opcua.model.nodes import Node, Nodes
+from hmi.opcua.stack.records import Attributes, Record
 from hmi.opcua.values import GOOD, data_value, plain_value
+
+_LIKENESS = attrgetter("node_class", "name", "description", "data_type", "array", "historized", "writable", "notifier")
+"""Nodes that agree in these have the same attributes, but for their id and their value."""
 
 
 class Space:
@@ -26,18 +33,17 @@ class Space:
         self._server, self._space = server, space
         self._held: dict[str, tuple[Any, int]] = {}
         self._shared = cache(_attribute)
+        self._alike: dict[object, Attributes] = {}
         self._ids = cache(node_id)
         self._targets = cache(self._target)
         self._waiting = ua.DataValue(StatusCode=ua.StatusCode(ua.StatusCodes.BadWaitingForInitialData))
-        records = {node.id: self._record(node) for node in nodes.values()}
-        for record in records.values():
-            space[record.nodeid] = record
+        self._children: dict[Ref, list[Node]] = defaultdict(list)
         for node in nodes.values():
-            for kind, forward, other in node.references():
-                records[node.id].references.append(self._reference(kind, forward, other))
-                if not forward:
-                    parent = records[other] if isinstance(other, str) else space[self._ids(other)]
-                    parent.references.append(self._reference(kind, True, node.id))
+            space[self._ids(node.id)] = Record(self._ids(node.id), self)
+            self._children[node.parent].append(node)
+        for parent in self._children:
+            if parent not in nodes:
+                space[self._ids(parent)].references += self._references_down(parent)
 
     async def write(self, ref: str, value: Any, source: datetime, status: int = GOOD) -> tuple[Any, int] | None:
         """Returns the value and status as held, or None if they have not changed."""
@@ -56,10 +62,21 @@ class Space:
             value = ua.DataValue(ua.Variant(level, Type.Byte), ua.StatusCode(), source, datetime.now(UTC))
             await self._server.write_attribute_value(self._ids(Std.Server_ServiceLevel), value)
 
-    def _record(self, node: Node) -> NodeData:
-        record, shared = NodeData(self._ids(node.id)), self._shared
-        attributes = record.attributes = {
-            Attribute.NodeId: _attribute(record.nodeid, Type.NodeId),
+    def attributes_of(self, identity: ua.NodeId) -> Attributes:
+        node = self.nodes[identity.Identifier]
+        if (alike := self._alike.get(key := _LIKENESS(node))) is None:
+            alike = self._alike[key] = self._common_attributes(node)
+        attributes = {Attribute.NodeId: _attribute(identity, Type.NodeId), **alike}
+        if node.node_class == "Variable":
+            attributes[Attribute.Value] = AttributeValue(self._waiting if node.value is None else _fixed_value(node))
+        elif node.node_class == "DataType":
+            fields = [ua.EnumField(n, ua.LocalizedText(name), Name=name) for n, name in enumerate(node.value)]
+            attributes[Attribute.DataTypeDefinition] = _attribute(ua.EnumDefinition(fields), Type.ExtensionObject)
+        return attributes
+
+    def _common_attributes(self, node: Node) -> Attributes:
+        shared = self._shared
+        attributes = {
             Attribute.NodeClass: shared(ua.NodeClass[node.node_class], Type.Int32),
             Attribute.BrowseName: shared((node.name, node.standard_name), Type.QualifiedName),
             Attribute.DisplayName: shared(node.name, Type.LocalizedText),
@@ -69,7 +86,6 @@ class Space:
         }
         if node.node_class == "Variable":
             attributes |= {
-                Attribute.Value: AttributeValue(self._waiting if node.value is None else _fixed_value(node)),
                 Attribute.DataType: shared(node.data_type, Type.NodeId),
                 Attribute.ValueRank: shared(1 if node.array else -1, Type.Int32),
                 Attribute.ArrayDimensions: shared((0,) if node.array else (), Type.UInt32),
@@ -84,10 +100,14 @@ class Space:
             attributes[Attribute.Executable] = attributes[Attribute.UserExecutable] = shared(True, Type.Boolean)
         else:
             attributes[Attribute.IsAbstract] = shared(False, Type.Boolean)
-        if node.node_class == "DataType":
-            fields = [ua.EnumField(n, ua.LocalizedText(name), Name=name) for n, name in enumerate(node.value)]
-            attributes[Attribute.DataTypeDefinition] = _attribute(ua.EnumDefinition(fields), Type.ExtensionObject)
-        return record
+        return attributes
+
+    def references_of(self, identity: ua.NodeId) -> list[ua.ReferenceDescription]:
+        node = self.nodes[identity.Identifier]
+        return [*starmap(self._reference, node.references()), *self._references_down(node.id)]
+
+    def _references_down(self, parent: Ref) -> list[ua.ReferenceDescription]:
+        return [self._reference(child.reference, True, child.id) for child in self._children.get(parent, ())]
 
     def _reference(self, kind: int, forward: bool, target: Ref) -> ua.ReferenceDescription:
         return ua.ReferenceDescription(self._ids(kind), forward, *self._targets(target))

@@ -1,16 +1,19 @@
 """Loads the 6,000 standard nodes that asyncua lists, without the checks that make its own loading slow."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import Any
 
 from asyncua import ua
-from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.server.address_space import AddressSpace, AttributeValue
 from asyncua.server.standard_address_space.standard_address_space_services import (
     create_standard_address_space_Services,
 )
 from asyncua.ua import AttributeIds as Attribute
 from asyncua.ua import VariantType as Type
+
+from hmi.opcua.stack.records import Attributes, Record
 
 _TYPES = {
     Type.Boolean: "ContainsNoLoops Executable Historizing IsAbstract Symmetric UserExecutable",
@@ -34,18 +37,29 @@ class _Listing:
 
 
 def load_standard_nodes(space: AddressSpace) -> None:
-    create_standard_address_space_Services(listing := _Listing())
-    items = {item.RequestedNewNodeId.Identifier: item for item in listing.nodes}
-    records = {number: _record(item) for number, item in items.items()}
-    linked: set[tuple[int, int, int]] = set()
-    for source, kind, forward, target in _references(listing):
-        if (key := (source.Identifier, kind.Identifier, target.Identifier)) not in linked:
-            linked.add(key)
-            to = items[target.Identifier]
+    standard = _Standard()
+    for item in standard.items.values():
+        space[item.RequestedNewNodeId] = Record(item.RequestedNewNodeId, standard)
+
+
+class _Standard:
+    def __init__(self) -> None:
+        create_standard_address_space_Services(listing := _Listing())
+        self.items = {item.RequestedNewNodeId.Identifier: item for item in listing.nodes}
+        self._links: dict[int, dict[tuple[int, int], tuple[ua.NodeId, bool, ua.NodeId]]] = defaultdict(dict)
+        for source, kind, forward, target in _references(listing):
+            self._links[source.Identifier].setdefault((kind.Identifier, target.Identifier), (kind, forward, target))
+
+    def attributes_of(self, node: ua.NodeId) -> Attributes:
+        return _attributes(self.items[node.Identifier])
+
+    def references_of(self, node: ua.NodeId) -> list[ua.ReferenceDescription]:
+        references = []
+        for kind, forward, target in self._links[node.Identifier].values():
+            to = self.items[target.Identifier]
             shown = to.BrowseName, to.NodeAttributes.DisplayName, to.NodeClass, to.TypeDefinition
-            records[source.Identifier].references.append(ua.ReferenceDescription(kind, forward, target, *shown))
-    for record in records.values():
-        space[record.nodeid] = record
+            references.append(ua.ReferenceDescription(kind, forward, target, *shown))
+        return references
 
 
 def _references(listing: _Listing) -> Iterable[tuple[ua.NodeId, ua.NodeId, bool, ua.NodeId]]:
@@ -59,10 +73,10 @@ def _references(listing: _Listing) -> Iterable[tuple[ua.NodeId, ua.NodeId, bool,
         yield each.SourceNodeId, each.ReferenceTypeId, each.IsForward, each.TargetNodeId
 
 
-def _record(item: ua.AddNodesItem) -> NodeData:
-    record, given = NodeData(item.RequestedNewNodeId), item.NodeAttributes
-    record.attributes = {
-        Attribute.NodeId: AttributeValue(_value(record.nodeid, Type.NodeId)),
+def _attributes(item: ua.AddNodesItem) -> Attributes:
+    given = item.NodeAttributes
+    attributes = {
+        Attribute.NodeId: AttributeValue(_value(item.RequestedNewNodeId, Type.NodeId)),
         Attribute.BrowseName: AttributeValue(_value(item.BrowseName, Type.QualifiedName)),
         Attribute.NodeClass: AttributeValue(_shared_value(item.NodeClass, Type.Int32)),
     }
@@ -74,8 +88,8 @@ def _record(item: ua.AddNodesItem) -> NodeData:
             held = _value(None, Type.Null)
         else:
             held = (_shared_value if kind and isinstance(value, int | float) else _value)(value, kind)
-        record.attributes[attribute] = AttributeValue(held)
-    return record
+        attributes[attribute] = AttributeValue(held)
+    return attributes
 
 
 @cache

@@ -24,22 +24,32 @@ class StationCache:
 
     def part(self, name: str, source: object, build: Callable[[], PartT]) -> PartT:
         """The cache serves only if `source` is its own last part. A part that was put in its place has no key."""
-        if source is not self._parts[-1] or folder.location() is None or self._key is None:
+        if source is not self._parts[-1]:
             return build()
-        entry, shared = f"{self._key}.{name}", packing.shared_objects(self._parts)
-        part = None
+        part, is_keyed = self._fetch(name, self._parts, build)
+        if is_keyed:
+            self._parts.append(part)
+        return part
+
+    def of_layout(self, name: str, build: Callable[[Layout], PartT]) -> PartT:
+        """Something that follows from the layout alone, and from which no part is built."""
+        return self._fetch(name, [self._layout], lambda: build(self._layout))[0]
+
+    def _fetch(self, name: str, sources: list[object], build: Callable[[], PartT]) -> tuple[PartT, bool]:
+        """Also returns whether it is what the key stands for."""
+        if folder.location() is None or self._key is None:
+            return build(), False
+        entry, shared = f"{self._key}.{name}", packing.shared_objects(sources)
         if (data := folder.read(entry)) is not None:
             with suppress(Exception):
-                part = packing.unpack(data, shared)
-        if part is None:
-            part = build()
-            # The station's own table may have been saved since the key was made.
-            if name == "table" and keys.key_of(self._layout) != self._key:
-                return part
-            with suppress(RecursionError, pickle.PicklingError):
-                folder.write(entry, lambda: packing.pack(part, shared))
-        self._parts.append(part)
-        return cast(PartT, part)
+                return cast(PartT, packing.unpack(data, shared)), True
+        part = build()
+        # The station's own table may have been saved since the key was made.
+        if name == "table" and keys.key_of(self._layout) != self._key:
+            return part, False
+        with suppress(RecursionError, pickle.PicklingError):
+            folder.write(entry, lambda: packing.pack(part, shared))
+        return part, True
 
     @cached_property
     def _key(self) -> str | None:

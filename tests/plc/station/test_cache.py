@@ -13,6 +13,7 @@ import pytest
 import plc.station
 from plc.basics.expr import FALSE, TRUE, Const
 from plc.basics.problems import InputError
+from plc.drawing import drawing_of
 from plc.logic.build import Logic
 from plc.logic.program import Coil, expressions
 from plc.station import Station, load_station
@@ -124,6 +125,14 @@ def test_an_aspect_that_only_a_rulebook_knows_keeps_its_block(built, tmp_path):
     cached = load_station(path)
     assert "signal_medium" in [block.name for block in cached.program.block_types]
     assert_equal(cached, Station(cached.layout))
+
+
+def test_a_drawing_is_cached_beside_the_other_parts(built):
+    first = load_station(PASSING_LOOP)
+    drawing = first.of_layout("drawing", drawing_of)
+    assert first.compiled
+    assert built() == []
+    assert load_station(PASSING_LOOP).of_layout("drawing", pytest.fail) == drawing == drawing_of(first.layout)
 
 
 def test_what_the_parts_share_stays_one_object(built):

@@ -1,0 +1,29 @@
+"""A node's record that is filled when it is first used. Most of the thousands of nodes never are."""
+
+from functools import cached_property
+from typing import Any, Protocol
+
+from asyncua import ua
+from asyncua.server.address_space import AttributeValue, NodeData
+
+Attributes = dict[ua.AttributeIds, AttributeValue]
+
+
+class Source(Protocol):
+    def attributes_of(self, node: ua.NodeId, /) -> Attributes: ...
+    def references_of(self, node: ua.NodeId, /) -> list[ua.ReferenceDescription]: ...
+
+
+class Record(NodeData):
+    call: Any = None
+
+    def __init__(self, node: ua.NodeId, source: Source) -> None:
+        self.nodeid, self._source = node, source
+
+    @cached_property
+    def attributes(self) -> Attributes:
+        return self._source.attributes_of(self.nodeid)
+
+    @cached_property
+    def references(self) -> list[ua.ReferenceDescription]:
+        return self._source.references_of(self.nodeid)
