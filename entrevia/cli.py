@@ -1,5 +1,6 @@
 """The entry point of the `entrevia` command: how it ends. It imports nothing slow before it can catch a Ctrl-C."""
 
+import atexit
 import errno
 import gc
 import io
@@ -46,6 +47,10 @@ def main() -> None:
 
 
 def _run() -> int | str | None:
+    # A station is millions of objects that all stay in use. The default would walk them again and again, and at exit.
+    gc.set_threshold(500_000, 5, 5)
+    atexit.register(gc.freeze)
+
     from entrevia.packages import load_ours
 
     load_ours()
@@ -55,8 +60,6 @@ def _run() -> int | str | None:
     from entrevia.app import build_app
     from plc.basics.problems import InputError
 
-    # A station is millions of objects that all stay in use. The default would walk them again and again.
-    gc.set_threshold(50_000, 20, 20)
     # A service manager may start the command with any of these closed.
     sys.stdin = sys.stdin or io.TextIOWrapper(io.BufferedReader(io.FileIO(os.devnull)))
     sys.stdout = sys.stdout or io.TextIOWrapper(io.FileIO(os.devnull, "w"))

@@ -31,9 +31,16 @@ OutputOption = Annotated[
 
 def open_station(station: str, settings: list[str] | None = None) -> "Station":
     from plc.station import load_station
+
+    return load_station(station, overrides_of(settings))
+
+
+def overrides_of(settings: list[str] | None) -> dict[str, object]:
+    if not settings:
+        return {}
     from plc.station.formats import parse_settings
 
-    return load_station(station, dict(parse_settings(settings or (), "--set")))
+    return dict(parse_settings(settings, "--set"))
 
 
 def write_result(content: str | bytes, output: Path | None) -> None:

@@ -4,8 +4,11 @@ A process holds one package for each name. Our own processes run none of the use
 comes first on the path. In the user's process the name is the user's, so there we only say what to do.
 """
 
+import gc
+import os
 import runpy
 import sys
+from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
 from pathlib import Path
@@ -20,10 +23,22 @@ class NameClash(ImportError):
 
 def load_ours() -> None:
     """For a process that is ours alone, before it imports any of them."""
+    # Pydantic would search every installed package for plugins, which would be the user's code too.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     for name in NAMES:
         if name not in sys.modules and (spec := PathFinder.find_spec(name, [str(_HOME)])) and spec.loader:
             sys.modules[name] = module_from_spec(spec)
             spec.loader.exec_module(sys.modules[name])
+
+
+def load_structlog() -> None:
+    """For a process that is ours alone. Structlog would load Rich, which is slow, for tracebacks that we never log."""
+    if "rich" not in sys.modules:
+        sys.modules["rich"] = None  # type: ignore[assignment]
+        try:
+            import_module("structlog")
+        finally:
+            del sys.modules["rich"]
 
 
 def require_ours(*names: str) -> None:
@@ -50,5 +65,7 @@ def _advice(name: str, other: str) -> str:
 
 if __name__ == "__main__":
     # How a child process starts: `python -m entrevia.packages MODULE ARGUMENT…`.
+    gc.disable()  # A child that runs on turns it on again once it has started.
     load_ours()
+    load_structlog()
     runpy.run_module(sys.argv.pop(1), run_name="__main__", alter_sys=True)

@@ -4,15 +4,10 @@ from pathlib import Path
 
 from io_maps.sheet import Wire, sheet_rows, wire_in_order
 from plc.basics.files.sheets import read_sheet, write_csv
+from plc.layout.finding import bundled_name
 from plc.station import Station, load_station
-from plc.station.load import BUNDLED
 
 SHEETS = Path(__file__).parent / "sheets"
-
-
-def bundled_name(path: Path) -> str | None:
-    """None for a user's station, even one that is named like ours."""
-    return path.stem if path.resolve().parent == (BUNDLED / "stations").resolve() else None
 
 
 def bundled_wires(station: Station) -> list[Wire]:

@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from entrevia.options import FAILED, SettingsOption, StationArgument, open_station
+from entrevia.options import FAILED, SettingsOption, StationArgument, open_station, overrides_of
+from entrevia.packages import load_structlog
 from plc.basics.problems import InputError, Problem
 
 DeviceOption = Annotated[
@@ -44,38 +45,49 @@ def run(
     json: JsonOption = False,
 ) -> None:
     """Run the PLC, with OPC UA and the panel, until Ctrl-C."""
-    from entrevia.launch.live_bench import station_reference
-    from entrevia.launch.options import RunOptions
-    from entrevia.launch.run import default_state_folder, run_until_stopped
-    from plc.station.formats import parse_settings
+    load_structlog()
 
-    opened = open_station(station, settings)
-    options = RunOptions(
-        station=station_reference(opened.layout.path),
-        settings=dict(parse_settings(settings or (), "--set")),
-        simulated=sim,
-        devices=device or [],
-        state=state and state.absolute(),
-        cycle_ms=cycle_ms,
-        speed=checked_speed(speed),
-        journal_bytes=journal_mb << 20,
-        modbus_port=modbus_port,
-        host=host,
-        opcua_port=opcua_port,
-        panel_host=panel_host,
-        panel_port=panel_port,
-        secure=secure,
-        json_logs=json,
-    )
-    if not options.all_simulated:
-        simulating = {"--traffic": traffic, "--timetable": timetable, "--start": start is not None}
-        for name, given in (simulating | {"--speed": speed != 1}).items():
-            if given:
-                raise InputError(
-                    Problem("needs-sim", name, "it needs a simulated field", "Add --sim, and no --device.")
-                )
-        options.state = options.state or default_state_folder(options)
-    if not run_until_stopped(opened, options, traffic or timetable is not None or start is not None, timetable, start):
+    from entrevia.launch.options import RunOptions
+    from entrevia.launch.run import Traffic, default_state_folder, run_until_stopped
+    from plc.layout.finding import find_station, station_reference
+
+    overrides = overrides_of(settings)
+    reference = station_reference(find_station(station))
+    plays = traffic or timetable is not None or start is not None
+    try:
+        options = RunOptions(
+            station=reference,
+            settings=overrides,
+            simulated=sim,
+            devices=device or [],
+            state=state and state.absolute(),
+            cycle_ms=cycle_ms,
+            speed=checked_speed(speed),
+            journal_bytes=journal_mb << 20,
+            modbus_port=modbus_port,
+            host=host,
+            opcua_port=opcua_port,
+            panel_host=panel_host,
+            panel_port=panel_port,
+            secure=secure,
+            json_logs=json,
+        )
+        if not options.all_simulated:
+            simulating = {"--traffic": traffic, "--timetable": timetable, "--start": start is not None}
+            for name, given in (simulating | {"--speed": speed != 1}).items():
+                if given:
+                    raise InputError(
+                        Problem("needs-sim", name, "it needs a simulated field", "Add --sim, and no --device.")
+                    )
+            options.state = options.state or default_state_folder(options)
+        stopped = run_until_stopped(
+            options, Traffic(open_station(station, settings), timetable, start) if plays else None
+        )
+    except InputError:
+        # Only the processes have loaded the station. Its own faults come first, and with its path as it was given.
+        open_station(station, settings)
+        raise
+    if not stopped:
         raise typer.Exit(FAILED)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from entrevia.commands.run import checked_speed
-from entrevia.options import FAILED, SettingsOption, open_station, write_result
+from entrevia.options import FAILED, SettingsOption, open_station, overrides_of, write_result
 from entrevia.outputs import check_ending, require_writable, spare_inputs
 from plc.basics.problems import InputError, Problem
 
@@ -50,7 +50,6 @@ def test(
 ) -> None:
     """Run scenarios, commissioning tests, or a campaign (a random test)."""
     from entrevia.testing import scenarios
-    from plc.station.formats import parse_settings
 
     if [bool(paths), generate is not None, campaign is not None].count(True) != 1:
         raise _usage("exactly one kind of test must be chosen", "Give scenario paths, or --generate, or --campaign.")
@@ -66,7 +65,7 @@ def test(
     for target in (junit, output, html):
         require_writable(target)
         spare_inputs(target, [generate, campaign])
-    overrides = dict(parse_settings(settings or (), "--set"))
+    overrides = overrides_of(settings)
     if paths:
         files = scenarios.scenario_files(paths)
         spare_inputs(junit, scenarios.stations_of(files), files)

@@ -25,14 +25,16 @@ class Child:
     It must end when its standard input closes: then nothing outlives a launcher that was killed.
     """
 
-    def __init__(self, name: str, module: str, *arguments: str) -> None:
+    def __init__(self, name: str, module: str, *arguments: str, **variables: str) -> None:
         self.name = name
         self._unread = b""
         child_reads, self._to_child = os.pipe()
         self._from_child, child_writes = os.pipe()
         try:
             command = [sys.executable, "-Pm", "entrevia.packages", module, *arguments]
-            self.process = subprocess.Popen(command, stdin=child_reads, stdout=child_writes, start_new_session=True)
+            self.process = subprocess.Popen(
+                command, stdin=child_reads, stdout=child_writes, start_new_session=True, env=os.environ | variables
+            )
         finally:
             os.close(child_reads)
             os.close(child_writes)

@@ -6,14 +6,9 @@ from pathlib import Path
 
 from entrevia.launch.options import RunOptions
 from entrevia.launch.system import System
-from io_maps.bundled import bundled_name
+from plc.layout.finding import station_reference
 from plc.station import Station
 from simulators.live import LiveBench
-
-
-def station_reference(path: Path) -> str:
-    """How another process, or a later replay, finds the station: by its bundled name, or else its whole path."""
-    return bundled_name(path) or str(path.absolute())
 
 
 def bench_of(system: System, station: Station) -> LiveBench:

@@ -29,7 +29,7 @@ def main(parent: Parent) -> None:
     if not options.simulated:
         real = addressed({**wiring.by_name, **real})
     store = Store(plan.state, durable=options.state is not None)
-    parent.send({"wires": wiring.wires, "listed": wiring.by_name})
+    parent.send({"name": station.name, "wires": wiring.wires, "listed": wiring.by_name})
     station.compiled  # noqa: B018 (built while the simulator starts)
     told = parent.receive()
     devices = {name: real.get(name) or Device(**told["devices"][name]) for name in wiring.by_name}

@@ -6,24 +6,29 @@ import os
 import threading
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import structlog
 
 from entrevia.launch.child import ChildFailed
 from entrevia.launch.foreground import until_stopped
-from entrevia.launch.live_bench import bench_of
 from entrevia.launch.options import RunOptions
 from entrevia.launch.system import System
 from plc.basics.problems import InputError, Problem
 from plc.basics.syntax import WordError
-from plc.station import Station
 
 if TYPE_CHECKING:
+    from plc.station import Station
     from simulators.traffic.start import Start
 
 _SUPERVISE_EVERY_S = 0.1
 log = structlog.get_logger()
+
+
+class Traffic(NamedTuple):
+    station: "Station"
+    timetable: Path | None
+    start: str | None
 
 
 def default_state_folder(options: RunOptions) -> Path:
@@ -33,17 +38,15 @@ def default_state_folder(options: RunOptions) -> Path:
     return (home / "entrevia" / f"{Path(options.station).stem}-{key}").absolute()
 
 
-def run_until_stopped(
-    station: Station, options: RunOptions, traffic: bool, timetable: Path | None, start: str | None = None
-) -> bool:
+def run_until_stopped(options: RunOptions, traffic: Traffic | None = None) -> bool:
     """Returns whether the run ended because it was asked to."""
     with until_stopped(options.json_logs):
-        beginning = _beginning(station, timetable, start) if traffic else None
+        beginning = _beginning(*traffic) if traffic else None
         try:
             with System(options) as system:
-                _announce(station, system)
+                _announce(system)
                 if traffic:
-                    threading.Thread(target=_play, args=(system, station, timetable, beginning), daemon=True).start()
+                    threading.Thread(target=_play, args=(system, traffic, beginning), daemon=True).start()
                 while True:
                     system.supervise()
                     time.sleep(_SUPERVISE_EVERY_S)
@@ -53,7 +56,7 @@ def run_until_stopped(
     return True
 
 
-def _beginning(station: Station, timetable: Path | None, start: str | None) -> "Start | None":
+def _beginning(station: "Station", timetable: Path | None, start: str | None) -> "Start | None":
     """A bad timetable or time is reported before any process starts."""
     from simulators.traffic.start import start_at
     from simulators.traffic.timetable import read_timetable
@@ -65,7 +68,7 @@ def _beginning(station: Station, timetable: Path | None, start: str | None) -> "
         raise InputError(Problem("bad-time", "--start", error.cause, error.fix)) from None
 
 
-def _announce(station: Station, system: System) -> None:
+def _announce(system: System) -> None:
     endpoints, options = system.endpoints, system.plan.options
     if options.json_logs:
         print(json.dumps({"event": "ready", **endpoints}), flush=True)
@@ -78,18 +81,19 @@ def _announce(station: Station, system: System) -> None:
         "state": options.state,
     }
     field = "the simulated field" if options.all_simulated else "real I/O"
-    print(f"{station.name} is running against {field}, on a {options.cycle_ms} ms cycle. Ctrl-C stops it.")
+    print(f"{system.station_name} is running against {field}, on a {options.cycle_ms} ms cycle. Ctrl-C stops it.")
     print("\n".join(f"  {label:<8} {text}" for label, text in lines.items() if text), flush=True)
 
 
-def _play(system: System, station: Station, timetable: Path | None, start: "Start | None") -> None:
+def _play(system: System, traffic: Traffic, start: "Start | None") -> None:
+    from entrevia.launch.live_bench import bench_of
     from simulators.traffic.signaller import play
 
     if start and start.left_out:
         log.info(f"these trains depend on steps from before the start, and do not run: {', '.join(start.left_out)}")
     try:
-        bench = bench_of(system, station)
-        report = play(bench, timetable, repeat=True, start=start, show_board=bench.show_board)
+        bench = bench_of(system, traffic.station)
+        report = play(bench, traffic.timetable, repeat=True, start=start, show_board=bench.show_board)
         log.warning(f"the traffic has stopped, with trains stranded: {'; '.join(report.stranded)}")
     except OSError:
         log.info("the traffic has stopped")

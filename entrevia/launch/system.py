@@ -33,6 +33,7 @@ class System:
         self.plan = Plan(options=options, folder=folder)
         self.endpoints: dict[str, Any] = {}
         """The ready line, without its `event`."""
+        self.station_name = ""
         self.children: dict[str, Child] = {}
         """By role: plc, field and hmi."""
         self._simulated_devices: Message = {}
@@ -78,10 +79,12 @@ class System:
         if options.hmi:
             opcua, panel = (options.host, options.opcua_port), (options.panel_host, options.panel_port)
             try_addresses({"OPC UA": opcua, "the panel": panel})
+        # The HMI takes longest.
+        hmi = self._spawn_hmi() if options.hmi else None
         plc = self._spawn("plc", "the PLC")
         field = self._spawn("field", "the simulator") if options.simulated else None
-        hmi = self._spawn_hmi() if options.hmi else None
         wiring = plc.receive()
+        self.station_name = wiring["name"]
         if field:
             field.send(wiring)
             self._simulated_devices = field.receive()["devices"]
@@ -130,7 +133,8 @@ class System:
         )
         # In a file, since a command line is there for every user to read.
         (path := plan.folder / "hmi.json").write_text(config.model_dump_json(), encoding="utf-8")
-        child = self.children["hmi"] = Child("the HMI", "hmi.main", str(path))
+        # It is no client of any web server, but aiohttp would read the machine's trusted certificates, twice.
+        child = self.children["hmi"] = Child("the HMI", "hmi.main", str(path), SSL_CERT_FILE=os.devnull)
         return child
 
     def _supervise_hmi(self) -> None:

@@ -10,11 +10,11 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from entrevia.launch.live_bench import station_reference
 from entrevia.options import write_result
 from entrevia.testing.report import Outcome
 from plc.basics.problems import InputError, Problem, suggest
 from plc.basics.syntax import with_arrows
+from plc.layout.finding import station_reference
 from plc.station import Station
 from simulators.campaign.commissioning import commission
 from simulators.campaign.random_run import CampaignResult, describe_accepted, run_campaign

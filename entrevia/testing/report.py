@@ -11,7 +11,7 @@ Status = Literal["passed", "failed", "invalid", "skipped"]
 
 _MARKS: dict[Status, str] = {"passed": "ok  ", "failed": "FAIL", "invalid": "BAD ", "skipped": "skip"}
 _ELEMENTS: dict[Status, str] = {"failed": "failure", "invalid": "error", "skipped": "skipped"}
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)

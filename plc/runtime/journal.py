@@ -8,9 +8,10 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
-from plc.station import Station
+if TYPE_CHECKING:
+    from plc.station import Station
 
 FORMAT = 1
 DEFAULT_LIMIT_BYTES = 64 << 20
@@ -20,7 +21,7 @@ Record = dict[str, Any]
 FILE_NAME = re.compile(r"[0-9]{8,}\.jsonl")
 
 
-def station_digest(station: Station) -> str:
+def station_digest(station: "Station") -> str:
     """Changes with the station file, its rulebook or its settings."""
     layout = station.layout
     parts = (each.model_dump(exclude_defaults=True) for each in (layout.file, layout.rulebook, layout.settings))

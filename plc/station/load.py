@@ -1,13 +1,15 @@
 """Finds and loads station files and rulebooks."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 
 import plc.station.formats as formats
 from plc.basics.files.toml import TomlFile
-from plc.basics.problems import InputError, Problem, suggest
+from plc.basics.problems import InputError, suggest
 from plc.layout.derailers import insert_derailers
+from plc.layout.finding import BUNDLED as BUNDLED
+from plc.layout.finding import bundled_in, find_file
+from plc.layout.finding import find_station as find_station
 from plc.layout.graph import Element, End, Layout, Signal
 from plc.layout.joints import TABLES, Joiner, entries
 from plc.layout.references import check_references, require_known
@@ -17,24 +19,11 @@ from plc.layout.settings import Settings
 from plc.station.features import FEATURES
 from plc.station.formats import check_settings
 
-BUNDLED = Path(__file__).parent.parent / "bundled"
 MAX_ELEMENTS = 50_000
 
 
 def bundled_stations() -> list[str]:
-    return _bundled("stations")
-
-
-def find_station(station: str | Path, base: Path = Path()) -> Path:
-    """A path, relative to `base`, or else the name of a bundled station."""
-    if found := _find("stations", station, base):
-        return found
-    if os.path.isdir(path := base / station):
-        raise InputError(
-            Problem("no-station", str(path), "it is a folder", f"Give the file, as in {path}/station.toml.")
-        )
-    fix = f"Give the path of a station file, or a bundled name: {', '.join(bundled_stations())}."
-    raise InputError(Problem("no-station", str(base / station), "there is no such station", fix))
+    return bundled_in("stations")
 
 
 def files_of_station(station: str | Path) -> list[Path]:
@@ -44,7 +33,7 @@ def files_of_station(station: str | Path) -> list[Path]:
         files.append(path := find_station(station))
         data = TomlFile(path).data
         files += [path.parent / str(data[key]) for key in ("wiring", "devices", "table", "timetable") if key in data]
-        files += filter(None, [_find("rulebooks", str(data.get("rulebook", "standard")), path.parent)])
+        files += filter(None, [find_file("rulebooks", str(data.get("rulebook", "standard")), path.parent)])
     return files
 
 
@@ -82,16 +71,6 @@ def load_layout(path: Path, settings: dict[str, object] | None = None) -> Layout
     return layout
 
 
-def _bundled(folder: str) -> list[str]:
-    return sorted(path.stem for path in (BUNDLED / folder).glob("*.toml"))
-
-
-def _find(folder: str, name: str | Path, base: Path) -> Path | None:
-    if os.path.isfile(base / name):
-        return base / name
-    return BUNDLED / folder / f"{name}.toml" if str(name) in _bundled(folder) else None
-
-
 def _refuse_newer(source: TomlFile) -> None:
     version = source.data.get("format")
     if isinstance(version, int) and version > 1:
@@ -101,9 +80,9 @@ def _refuse_newer(source: TomlFile) -> None:
 
 def _load_rulebook(station: TomlFile) -> Rulebook | None:
     name = str(station.data.get("rulebook", "standard"))
-    path = _find("rulebooks", name, station.path.parent)
+    path = find_file("rulebooks", name, station.path.parent)
     if path is None:
-        fix = f"{suggest(name, _bundled('rulebooks'))} The path of a rulebook file serves too."
+        fix = f"{suggest(name, bundled_in('rulebooks'))} The path of a rulebook file serves too."
         station.report("no-rulebook", ("rulebook",), f"there is no rulebook '{name}'", fix)
         return None
     try:

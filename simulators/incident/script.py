@@ -10,9 +10,9 @@ from contextlib import suppress
 from itertools import pairwise, zip_longest
 from pathlib import Path
 
-from io_maps.bundled import bundled_name
 from plc.basics.syntax import WordError, format_duration
 from plc.engine.scan import NEVER
+from plc.layout.finding import bundled_name
 from plc.runtime.journal_listing import wall_time
 from plc.station import Station
 from simulators.field.equipment import POINT_TRAVEL_MS
