@@ -3,6 +3,7 @@
 import io
 import pickle
 from collections.abc import Callable, Iterable, Iterator
+from operator import attrgetter
 from typing import Any
 
 from plc.basics.expr import FALSE, TRUE, And, Const, In, Needs, Not, Or, Var, const
@@ -77,9 +78,11 @@ def _by_value(each: object) -> Any:
 
 
 def _by_constructor(kind: Any) -> Callable[[Any], Any]:
-    """Three times as fast as what a frozen dataclass does by itself."""
-    names = kind.__match_args__
-    return lambda each: (kind, tuple([getattr(each, name) for name in names]))
+    """Much faster than what a frozen dataclass does by itself."""
+    values = attrgetter(*kind.__match_args__)
+    if len(kind.__match_args__) == 1:
+        return lambda each: (kind, (values(each),))
+    return lambda each: (kind, values(each))
 
 
 _CONSTRUCTORS: dict[type, Callable[[Any], Any]] = {
