@@ -25,6 +25,8 @@ PATHS: dict[Kind, tuple[tuple[str, str, Position | None], ...]] = {
 }
 MOVABLE: tuple[Kind, ...] = ("point", "bridge", "derailer")
 ENDS = {kind: tuple(dict.fromkeys(end for path in paths for end in path[:2])) for kind, paths in PATHS.items()}
+_new = tuple.__new__
+"""Makes a named tuple in half the time of its own constructor. The searches make ends by the hundred thousand."""
 
 
 class End(NamedTuple):
@@ -45,11 +47,11 @@ class Step(NamedTuple):
 
     @property
     def entry(self) -> End:
-        return End(self.element, self.enter)
+        return _new(End, (self.element, self.enter))
 
     @property
     def exit(self) -> End:
-        return End(self.element, self.leave)
+        return _new(End, (self.element, self.leave))
 
     @property
     def turns_out(self) -> bool:

@@ -1,6 +1,7 @@
 """How trains run over a layout, whatever its routes are."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from weakref import WeakKeyDictionary
 
 from plc.layout.graph import End, Layout, Signal, Step
 
@@ -8,6 +9,9 @@ BRAKING_M_PER_S2 = 0.5
 REACTION_S = 2
 _MOST_STEPS_FROM_A_DISTANT = 2000
 """For any path that is not found by then, it stays at caution."""
+
+Announced = tuple[tuple[Step, ...], Signal]
+_ANNOUNCED: WeakKeyDictionary[Layout, dict[End, tuple[Announced, ...]]] = WeakKeyDictionary()
 
 
 def running_steps_after(layout: Layout, leaving: End) -> list[Step]:
@@ -67,9 +71,15 @@ def approaches(layout: Layout) -> list[tuple[Step, ...]]:
     return found
 
 
-def announced_by(layout: Layout, distant: Signal) -> list[tuple[tuple[Step, ...], Signal]]:
+def announced_by(layout: Layout, distant: Signal) -> tuple[Announced, ...]:
     """The paths from a distant signal to the running signals that it tells of. Past facing points there are several."""
-    found: list[tuple[tuple[Step, ...], Signal]] = []
+    known = _ANNOUNCED.setdefault(layout, {})
+    if distant.at not in known:
+        known[distant.at] = tuple(_search_from(layout, distant))
+    return known[distant.at]
+
+
+def _search_from(layout: Layout, distant: Signal) -> Iterator[Announced]:
     pending: list[tuple[Step, ...]] = [(step,) for step in running_steps_after(layout, distant.at)]
     for _ in range(_MOST_STEPS_FROM_A_DISTANT):
         if not pending:
@@ -79,8 +89,7 @@ def announced_by(layout: Layout, distant: Signal) -> list[tuple[tuple[Step, ...]
             passed = {step.element for step in path}
             pending += [(*path, s) for s in running_steps_after(layout, path[-1].exit) if s.element not in passed]
         elif signal.type.speed_aspects or signal.type.worked == "external":
-            found.append((path, signal))
-    return found
+            yield path, signal
 
 
 def signals_along(layout: Layout, distant: Signal, path: tuple[Step, ...]) -> list[Signal]:

@@ -31,13 +31,17 @@ def derive_table(layout: Layout) -> ControlTable:
     overlaps = cache(lambda name: overlaps_beyond(layout, layout.signals[name]))
     _refuse_too_many_overlaps(layout, kept, overlaps)
 
-    def derive(contested: Collection[str]) -> list[Route]:
-        bare = (_route(layout, each, contested) for each in kept)
-        return [with_overlaps(layout, r, overlaps(r.exit), contested) if r.exit and r.type.overlap else r for r in bare]
+    def derive(found: _Found, contested: Collection[str] = ()) -> Route:
+        route = _route(layout, found, contested)
+        has_overlap = route.exit and route.type.overlap
+        return with_overlaps(layout, route, overlaps(route.exit), contested) if has_overlap else route
 
-    derived = derive(())
+    derived = [derive(each) for each in kept]
     if layout.settings.flanks_passed_on and (contested := _wanted_both_ways(derived)):
-        derived = derive(contested)
+        # Only a route that has taken a contested point for its flank can be given a choice instead.
+        for index, route in enumerate(derived):
+            if any(name in contested for name, _ in _flank_needs(route)):
+                derived[index] = derive(kept[index], contested)
     routes: dict[str, Route] = {}
     problems: list[Problem] = []
     for route in derived:
@@ -97,11 +101,15 @@ def _may_call_on(layout: Layout, signal: Signal, path: TrackPath) -> bool:
     return ahead.type.worked not in ("automatic", "external") and ahead.name not in signal.needs
 
 
+def _flank_needs(route: Route) -> set[tuple[str, Position]]:
+    return {*route.flank_points.items(), *(need for each in route.overlaps for need in each.flank.points)}
+
+
 def _wanted_both_ways(routes: list[Route]) -> set[str]:
     """The flank points that alone keep two routes from being set together."""
     wanting: dict[tuple[str, Position], list[Route]] = defaultdict(list)
     for route in routes:
-        for need in {*route.flank_points.items(), *(need for each in route.overlaps for need in each.flank.points)}:
+        for need in _flank_needs(route):
             wanting[need].append(route)
 
     def are_parallel(one: Route, other: Route) -> bool:

@@ -1,13 +1,16 @@
 """Searches each flank of a path for the points, derailers and signals that can keep other moves off it (G8)."""
 
+from collections import defaultdict, deque
 from collections.abc import Collection
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from plc.layout.graph import ENDS, End, Layout, Step
 from plc.layout.values import Position, opposite
 from plc.table.route import Choice, Flank
 
 _LONGEST_TRAP_SPUR_M = 30
+_RESULTS_KEPT = 16
 _NONE = Flank()
 
 
@@ -17,6 +20,17 @@ class _Branch(NamedTuple):
     """Those that it has crossed, up to the first on which trains stand or run away."""
     is_space: bool = True
     runs_away: bool = False
+
+
+class _Result(NamedTuple):
+    met: list[str]
+    case: list[object]
+    flank: Flank
+    open_to: list[str]
+
+
+_KNOWN: WeakKeyDictionary[Layout, dict[Step, deque[_Result]]] = WeakKeyDictionary()
+"""The latest results of the search beside each step."""
 
 
 class FlankSearch:
@@ -33,21 +47,49 @@ class FlankSearch:
         self.choices: list[Choice] = []
         self.open_to: list[str] = []
         """The tracks from which vehicles could come with nothing to stop them."""
+        self._met: list[str] = []
+        """The elements that the present search has come to."""
+        if layout not in _KNOWN:
+            _KNOWN[layout] = defaultdict(lambda: deque(maxlen=_RESULTS_KEPT))
+        self._known = _KNOWN[layout]
 
     def beside(self, steps: Collection[Step]) -> Flank:
         """`choices` and `open_to` are those of the last call."""
         self.choices, self.open_to, found = [], [], []
         for step in steps:
-            ends = ENDS[self._layout.elements[step.element].kind]
-            if sides := [_Branch(End(step.element, end)) for end in ends if end not in (step.enter, step.leave)]:
-                found.append(self._search(sides))
+            if self._layout.elements[step.element].kind != "track":
+                found.append(self._beside_step(step))
         return _joined(found)
+
+    def _beside_step(self, step: Step) -> Flank:
+        """Many routes take each step, and most would search the same track for the same result."""
+        for earlier in self._known[step]:
+            if self._is_uncontested(earlier.met) and self._case(earlier.met, self.needed) == earlier.case:
+                self.needed.update(earlier.flank.points)
+                self.open_to += earlier.open_to
+                return earlier.flank
+        needed, opened, self._met = dict(self.needed), len(self.open_to), []
+        ends = ENDS[self._layout.elements[step.element].kind]
+        flank = self._search([_Branch(End(step.element, end)) for end in ends if end not in (step.enter, step.leave)])
+        if self._is_uncontested(self._met):
+            self._known[step].appendleft(
+                _Result(self._met, self._case(self._met, needed), flank, self.open_to[opened:])
+            )
+        return flank
+
+    def _is_uncontested(self, met: list[str]) -> bool:
+        return not self._contested or not any(name in self._contested or name in self._offered for name in met)
+
+    def _case(self, met: list[str], needed: dict[str, Position]) -> list[object]:
+        """All that a search asks about the route, unless it meets a contested point."""
+        return [name in self._on_route or needed.get(name) for name in met]
 
     def _search(self, pending: list[_Branch]) -> Flank:
         layout, found, seen = self._layout, [], {branch.leaving for branch in pending}
         while pending:
             branch = pending.pop(0)
-            met = layout.joints.get(branch.leaving)
+            if met := layout.joints.get(branch.leaving):
+                self._met.append(met.element)
             if met is None or met.element in self._on_route:
                 self._note_open_end(branch)
             elif signal := layout.signal_at.get(met):

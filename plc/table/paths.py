@@ -1,8 +1,9 @@
 """Searches the track graph for the paths from a signal, most direct first."""
 
 import heapq
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ def paths_from(layout: Layout, signal: Signal, kind: RouteClass) -> Iterator[Tra
     wrong_line = () if layout.file.signals[signal.name].wrong_line else layout.wrong_line
     barred = () if kind == "shunt" else wrong_line
     order, most_visits = count(), layout.settings.max_variants * _VISITS_PER_VARIANT
-    visits: Counter[End] = Counter()
+    visits: dict[End, int] = defaultdict(int)
     rules = [
         rule
         for rule in layout.file.forbidden
@@ -44,14 +45,14 @@ def paths_from(layout: Layout, signal: Signal, kind: RouteClass) -> Iterator[Tra
         and (not rule.origin or signal.name in rule.origin)
         and (not rule.classes or kind in rule.classes)
     ]
-    queue: list[tuple[int, float, int, _Walk]] = [(0, 0.0, next(order), _Walk((), frozenset(), {}))]
+    steps_after = cache(partial(running_steps_after, layout))
+    queue: list[tuple[int, float, int, End, _Walk]] = [(0, 0.0, next(order), signal.at, _Walk((), frozenset(), {}))]
     while queue:
-        turns, length_m, _, walk = heapq.heappop(queue)
-        leaving = walk.path[-1].exit if walk.path else signal.at
+        turns, length_m, _, leaving, walk = heapq.heappop(queue)
         visits[leaving] += 1
         if visits[leaving] > most_visits:
             continue
-        onward = [] if walk.path and signal_at(leaving) else running_steps_after(layout, leaving)
+        onward = [] if walk.path and signal_at(leaving) else steps_after(leaving)
         if _stops_at_hand_point(layout, signal, walk.path, onward):
             onward = []
         if walk.path and not onward:
@@ -62,9 +63,9 @@ def paths_from(layout: Layout, signal: Signal, kind: RouteClass) -> Iterator[Tra
             continue
         refuse_if_endless(layout, signal, walk.path)
         for step in onward:
-            if step not in barred and visits[step.exit] < most_visits and (longer := walk.then(layout, step)):
+            if step not in barred and visits[end := step.exit] < most_visits and (longer := walk.then(layout, step)):
                 farther = length_m + layout.elements[step.element].length_m
-                heapq.heappush(queue, (turns + step.turns_out, farther, next(order), longer))
+                heapq.heappush(queue, (turns + step.turns_out, farther, next(order), end, longer))
 
 
 def refuse_if_endless(layout: Layout, signal: Signal, path: TrackPath) -> None:

@@ -4,7 +4,9 @@ import pytest
 
 from plc.basics.problems import InputError
 from plc.logic import terms
-from plc.station import load_station
+from plc.station import check_station, load_station
+from plc.table import derive, flanks
+from plc.table.overlaps import overlaps_beyond, with_overlaps
 from simulators.campaign.layouts import random_station
 from simulators.virtual import VirtualBench
 from tests.support import PASSING_LOOP, station
@@ -100,3 +102,29 @@ def test_conflicting_routes_asked_for_in_one_scan_are_not_both_granted():
     assert [plc.engine.state(f"route.{name}") for name in ("W→main", "E→main", "LE→east")] == ["free"] * 3
     plc.engine.scan(plc.now_ms, ["route.W→main.request", "route.E→loop.request"])
     assert [plc.engine.state(f"route.{name}") for name in ("W→main", "E→loop")] == ["set"] * 2
+
+
+@pytest.mark.parametrize("seed", [3, 10_027, 10_077, 10_179, 10_199])
+def test_flanks_that_are_taken_from_an_earlier_search_equal_those_of_a_new_one(monkeypatch, seed):
+    def derived():
+        chosen = random_station(seed)
+        return repr(chosen.table.routes), [finding.problem.cause for finding in check_station(chosen)]
+
+    remembering = derived()
+    monkeypatch.setattr(flanks, "_RESULTS_KEPT", 0)
+    assert derived() == remembering
+
+
+@pytest.mark.parametrize("seed", [10_027, 10_077, 10_179, 10_199])
+def test_every_route_that_a_contested_point_concerns_is_derived_again(seed):
+    layout = random_station(seed).layout
+    kept = derive._kept_paths(layout)
+
+    def routes(contested):
+        for route in (derive._route(layout, each, contested) for each in kept):
+            beyond = route.exit and route.type.overlap and overlaps_beyond(layout, layout.signals[route.exit])
+            yield with_overlaps(layout, route, beyond, contested) if beyond else route
+
+    first = list(routes(()))
+    again = list(routes(derive._wanted_both_ways(first)))
+    assert repr(list(derive.derive_table(layout).routes.values())) == repr(again) != repr(first)
