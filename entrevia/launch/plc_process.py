@@ -30,7 +30,7 @@ def main(parent: Parent) -> None:
         real = addressed({**wiring.by_name, **real})
     store = Store(plan.state, durable=options.state is not None)
     parent.send({"name": station.name, "wires": wiring.wires, "listed": wiring.by_name})
-    station.compiled  # noqa: B018 (built while the simulator starts)
+    station.build_all()  # while the simulator starts
     told = parent.receive()
     devices = {name: real.get(name) or Device(**told["devices"][name]) for name in wiring.by_name}
     for problem in holding_outputs(wiring, real.values(), options.station):

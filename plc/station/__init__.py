@@ -8,7 +8,7 @@ from plc.basics.problems import Finding
 from plc.engine.compiler import Compiled, compile_program
 from plc.layout.graph import Layout
 from plc.logic.build import Logic, build_logic
-from plc.logic.program import Program
+from plc.logic.program import Program, expressions
 from plc.station.cache import PartT, StationCache
 from plc.station.features import FEATURES, feature_columns
 from plc.station.load import find_station, load_layout
@@ -54,6 +54,11 @@ class Station:
     @cached_property
     def compiled(self) -> Compiled:
         return self._part("compiled", self.logic, lambda: compile_program(self.program))
+
+    def build_all(self) -> None:
+        """For a process that runs in real time, and must not build anything during a cycle."""
+        for rung in self.compiled.program.rungs:
+            expressions(rung)
 
     def of_layout(self, name: str, build: Callable[[Layout], PartT]) -> PartT:
         """What `build` makes of the layout, through the cache. It must be code of `plc`, which the key covers."""

@@ -47,7 +47,7 @@ class StationCache:
         # The station's own table may have been saved since the key was made.
         if name == "table" and keys.key_of(self._layout) != self._key:
             return part, False
-        with suppress(RecursionError, pickle.PicklingError):
+        with suppress(RecursionError, ValueError, pickle.PicklingError):
             folder.write(entry, lambda: packing.pack(part, shared))
         return part, True
 

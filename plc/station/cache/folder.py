@@ -27,7 +27,7 @@ def read(name: str) -> bytes | None:
     """None if the entry is missing, damaged or not private."""
     with suppress(OSError), _folder() as folder:
         flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
-        with open(name, "rb", opener=lambda path, _: os.open(path, flags, dir_fd=folder)) as file:
+        with open(name, "rb", buffering=0, opener=lambda path, _: os.open(path, flags, dir_fd=folder)) as file:
             status = os.fstat(file.fileno())
             if stat.S_ISREG(status.st_mode) and _is_private(status) and status.st_size <= MAX_BYTES:
                 checksum, data = file.read(_CHECKSUM_BYTES), file.read()

@@ -1,12 +1,12 @@
 """Turns a part of a station into bytes and back. What it shares with other parts stays the very same object."""
 
 import io
+import marshal
 import pickle
 from collections.abc import Callable, Iterable, Iterator
-from operator import attrgetter
 from typing import Any
 
-from plc.basics.expr import FALSE, TRUE, And, Const, In, Needs, Not, Or, Var, const
+from plc.basics.expr import And, Const, In, Needs, Not, Or, Var
 from plc.layout.graph import Layout
 from plc.layout.values import SUBSIDIARY
 from plc.logic.block import BlockType
@@ -14,15 +14,17 @@ from plc.logic.blocks import GENERAL_BLOCKS
 from plc.logic.blocks.signal import SIGNAL, is_signal, signal_block
 from plc.logic.build import Logic
 from plc.logic.program import Coil, Instance
+from plc.station.cache.expressions import Flattener, Stored
 from plc.station.features import FEATURES
 from plc.table.table import ControlTable
 
+_EXPRESSIONS = (Const, Var, In, Not, And, Or, Needs)
 _BLOCKS = (*GENERAL_BLOCKS, *(block for feature in FEATURES for block in feature.blocks))
 
 
 def shared_objects(parts: Iterable[object]) -> list[object]:
     """Those that exist before the next part does, in an order that is the same in every process."""
-    return [TRUE, FALSE, *_BLOCKS, *(each for part in parts for each in _members(part))]
+    return [*_BLOCKS, *(each for part in parts for each in _members(part))]
 
 
 def _members(part: object) -> Iterator[object]:
@@ -37,34 +39,44 @@ def _members(part: object) -> Iterator[object]:
 
 
 def pack(part: object, shared: list[object]) -> bytes:
-    numbers = {id(each): number for number, each in enumerate(shared)}
+    numbers, flat = {id(each): number for number, each in enumerate(shared)}, Flattener()
 
     def by_number(each: Any) -> Any:
         return (_shared, (numbers[id(each)],)) if id(each) in numbers else _by_value(each)
 
+    def instance(each: Instance) -> Any:
+        inputs = {name: flat.number(expr) for name, expr in each.inputs.items()}
+        return _instance, (each.name, each.type, inputs, each.subject, each.presets_ms)
+
+    reducers: dict[type, Callable[[Any], Any]] = {type(each): by_number for each in shared}
+    reducers |= dict.fromkeys(_EXPRESSIONS, lambda each: (_expr, (flat.number(each),)))
+    reducers |= {Coil: lambda each: (_coil, (each.name, flat.number(each.expr))), Instance: instance}
     pickler = pickle.Pickler(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
-    pickler.dispatch_table = {type(each): by_number for each in shared} | _CONSTRUCTORS
+    pickler.dispatch_table = reducers
     pickler.dump(part)
-    return packed.getvalue()
+    return pickle.dumps(marshal.dumps(flat.nodes)) + packed.getvalue()
 
 
 def unpack(data: bytes, shared: list[object]) -> object:
+    packed = io.BytesIO(data)
+    stored = Stored(marshal.loads(pickle.load(packed)))
+    makers = {"_shared": shared.__getitem__, "_expr": stored.expr, "_coil": stored.coil, "_instance": stored.instance}
+
     class Unpickler(pickle.Unpickler):
         def find_class(self, module: str, name: str) -> Any:
-            found = super().find_class(module, name)
-            return shared.__getitem__ if found is _shared else found
+            return makers[name] if module == __name__ else super().find_class(module, name)
 
-    return Unpickler(io.BytesIO(data)).load()
+    return Unpickler(packed).load()
 
 
-def _shared(number: int) -> object:
-    """Stands for a shared object in the bytes. Pickle's own persistent ids would cost a call for every object."""
-    raise pickle.UnpicklingError("only `unpack` knows the shared objects")
+# In the bytes, these stand for the makers in `unpack`. Pickle's own persistent ids would cost a call for every object.
+def _shared() -> None: ...
+def _expr() -> None: ...
+def _coil() -> None: ...
+def _instance() -> None: ...
 
 
 def _by_value(each: object) -> Any:
-    if isinstance(each, Const):
-        return const, (each.value,)
     if not isinstance(each, BlockType):
         return each.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
     # A rulebook names its further aspects, so their blocks are made on demand.
@@ -75,16 +87,3 @@ def _by_value(each: object) -> Any:
     if not is_signal(each) or signal_block(*variant) is not each:
         raise pickle.PicklingError(f"block {each.name} is not listed, so it would come back as another")
     return signal_block, variant
-
-
-def _by_constructor(kind: Any) -> Callable[[Any], Any]:
-    """Much faster than what a frozen dataclass does by itself."""
-    values = attrgetter(*kind.__match_args__)
-    if len(kind.__match_args__) == 1:
-        return lambda each: (kind, (values(each),))
-    return lambda each: (kind, values(each))
-
-
-_CONSTRUCTORS: dict[type, Callable[[Any], Any]] = {
-    kind: _by_constructor(kind) for kind in (Var, In, Not, And, Or, Needs, Coil, Instance)
-}

@@ -18,6 +18,7 @@ from plc.logic.build import Logic
 from plc.logic.program import Coil, expressions
 from plc.station import Station, load_station
 from plc.station.cache import folder
+from plc.station.cache.expressions import Stored
 from plc.station.load import BUNDLED, bundled_stations
 from plc.station.retained import locking_fingerprint
 from plc.table.table import ControlTable
@@ -143,6 +144,32 @@ def test_what_the_parts_share_stays_one_object(built):
     assert all(route is cached.table.routes[route.id] for lock in cached.logic.claims.locks for route in lock.routes)
     constants = [each for rung in cached.program.rungs for each in expressions(rung) if isinstance(each, Const)]
     assert {id(each) for each in constants} == {id(TRUE), id(FALSE)}
+
+
+def test_expressions_are_shared_between_rungs_just_as_in_a_fresh_program(built):
+    def sharing(program):
+        numbers = {}
+
+        def walk(expr):
+            terms = getattr(expr, "terms", [expr.term] if hasattr(expr, "term") else [])
+            return terms and (numbers.setdefault(id(expr), len(numbers)), [walk(each) for each in terms])
+
+        return [walk(each) for rung in program.rungs for each in expressions(rung)]
+
+    built("junction-1889")
+    cached = load_station("junction-1889")
+    assert sharing(cached.program) == sharing(Station(cached.layout).program)
+
+
+def test_nothing_is_left_to_build_during_a_cycle(built, monkeypatch):
+    built()
+    lazy, whole = load_station(PASSING_LOOP), load_station(PASSING_LOOP)
+    whole.build_all()
+    assert lazy.compiled
+    monkeypatch.setattr(Stored, "expr", None)
+    assert whole.program.fingerprint
+    with pytest.raises(TypeError):
+        assert lazy.program.fingerprint
 
 
 @pytest.mark.parametrize(
