@@ -76,16 +76,21 @@ class VirtualBench(Bench):
     def wait(self, duration_ms: int, until: Callable[[], bool] | None = None) -> bool:
         end_ms = self._now_ms + duration_ms
         field, plc = self.field, self.plc
+        plc_busy, plc_due_ms = not plc.settled, plc.next_due_ms
         while not (until and until()):
-            busy = field.has_changes or not plc.settled
-            due_ms = self._now_ms if busy else min(plc.next_due_ms, field.next_due_ms)
+            if until:
+                # The condition may have given a command.
+                plc_busy, plc_due_ms = not plc.settled, plc.next_due_ms
+            busy = plc_busy or field.has_changes
+            due_ms = self._now_ms if busy else min(plc_due_ms, field.next_due_ms)
             at_ms = max(self._now_ms + CYCLE_MS, -(-due_ms // CYCLE_MS) * CYCLE_MS)
             self._now_ms = min(at_ms, end_ms)
             field.advance(self._now_ms)
             if at_ms > end_ms:
                 return bool(until and until())
-            if busy or field.has_changes or plc.next_due_ms <= at_ms:
+            if busy or field.has_changes or plc_due_ms <= at_ms:
                 self._solve(None)
+                plc_busy, plc_due_ms = not plc.settled, plc.next_due_ms
         return True
 
     def scan(self, request: Request | None = None) -> ScanResult:

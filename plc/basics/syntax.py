@@ -151,6 +151,7 @@ class Vocabulary(Generic[ResultT]):
 
     def __init__(self, *parts: "Vocabulary[ResultT]") -> None:
         self.verbs: dict[str, Verb[ResultT]] = {}
+        self._first_words: set[str] = set()
         for part in parts:
             for verb in part.verbs.values():
                 self._add(verb)
@@ -168,7 +169,7 @@ class Vocabulary(Generic[ResultT]):
         return register
 
     def knows(self, word: str) -> bool:
-        return any(name.split()[0] == word for name in self.verbs)
+        return word in self._first_words
 
     def parse(self, words: Sequence[str], layout: object) -> tuple[Verb[ResultT], dict[str, object]]:
         if any(len(word) > MAX_WORD_LENGTH for word in words):
@@ -182,6 +183,7 @@ class Vocabulary(Generic[ResultT]):
     def _add(self, verb: Verb[ResultT]) -> None:
         if self.verbs.setdefault(verb.name, verb) is not verb:
             raise ValueError(f"verb '{verb.name}' is defined twice")
+        self._first_words.add(verb.name.split()[0])
 
 
 def _parameter(declared: inspect.Parameter, hint: Any) -> Parameter:

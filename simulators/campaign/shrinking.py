@@ -1,6 +1,7 @@
 """Cuts a failing list of steps down to those that matter."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import groupby
 from typing import TypeVar
 
@@ -14,8 +15,14 @@ Fails = Callable[[list[Words]], bool]
 Part = TypeVar("Part")
 
 
-def shrink(steps: list[Words], still_fails: Fails) -> list[Words]:
+def shrink(steps: list[Words], fails: Fails) -> list[Words]:
     """Keep the shortest end that fails; drop whole trains, signals and points; then drop single steps."""
+    verdict = cache(lambda candidate: fails(list(candidate)))
+
+    def still_fails(candidate: list[Words]) -> bool:
+        """Dropping different steps often leaves the same list, which need not be replayed."""
+        return verdict(tuple(candidate))
+
     ends = (steps[-size:] for size in (25, 50, 100, 200, 400, 800) if size < len(steps))
     steps = next(filter(still_fails, ends), steps)
 

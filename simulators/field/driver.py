@@ -20,7 +20,7 @@ SIGNAL_MARGIN_M = 5.0
 OBSTACLE_MARGIN_M = 1.0
 
 
-@dataclass
+@dataclass(slots=True)
 class Outlook:
     speed: float
     """The highest speed at which it can still meet every limit ahead."""
@@ -44,18 +44,18 @@ def look_ahead(field: "Field", train: Train) -> Outlook:
     surveyed, on_sight = field.surveyed, train.on_sight and train.keeps_lookout
     # Twice the braking distance, since what is seen may be coming this way.
     horizon_m = (train.speed + 1) ** 2 / train.service_braking + 30
-    outlook = Outlook(
-        min(train.top_speed, train.indicated_speed, *[surveyed[step].speeds[on_sight] for step in train.path])
-    )
-    step, start_m, first_signal, sighted = train.head, -train.head_m, True, train.on_sight
+    speed = min(train.top_speed, train.indicated_speed)
+    for step in train.path:
+        here = surveyed[step]
+        if here.speeds[on_sight] < speed:
+            speed = here.speeds[on_sight]
+    outlook, start_m, first_signal, sighted = Outlook(speed), -train.head_m, True, train.on_sight
     while True:
-        length_m, _, signal, limit, onward, _ = surveyed[step]
+        length_m, _, signal, limit, onward, _ = here
         end_m = start_m + length_m
-        if (
-            on_sight
-            and field.trains_on[step.element]
-            and (gap_m := _gap_to_vehicles(field, train, step, start_m)) < inf
-        ):
+        occupants = field.trains_on[step.element]
+        sees_others = on_sight and occupants and (len(occupants) > 1 or occupants[0] is not train)
+        if sees_others and (gap_m := _gap_to_vehicles(field, train, step, start_m)) < inf:
             return _stop(train, outlook, gap_m - OBSTACLE_MARGIN_M)
         if step.element == train.stop_on:
             return _stop(train, outlook, end_m - SIGNAL_MARGIN_M)
@@ -77,12 +77,13 @@ def look_ahead(field: "Field", train: Train) -> Outlook:
         following = field.taken(onward)
         if following is None or (on_sight and not field.is_set_for(following)):
             return _stop(train, outlook, end_m - OBSTACLE_MARGIN_M) if on_sight or limit else outlook
-        if on_sight and surveyed[following].fouls and standing_foul(field, train, following):
+        here = surveyed[following]
+        if on_sight and here.fouls and standing_foul(field, train, following):
             return _stop(train, outlook, end_m - OBSTACLE_MARGIN_M)
         for stops_before in field.reasons_to_stop:
             if stops_before(train, following):
                 return _stop(train, outlook, end_m - OBSTACLE_MARGIN_M)
-        if (allowed := surveyed[following].speeds[on_sight]) < outlook.speed:
+        if (allowed := here.speeds[on_sight]) < outlook.speed:
             outlook.speed = min(outlook.speed, _approach(train, allowed, end_m))
         step, start_m = following, end_m
 
@@ -94,23 +95,26 @@ def too_close_to(field: "Field", train: Train, signal: Signal) -> Aspect | None:
 
 def _read(field: "Field", train: Train, signal: Signal) -> Aspect | None:
     """The aspect on which the driver goes on, or None to stop there."""
-    if seen := too_close_to(field, train, signal):
+    if train.too_close and (seen := too_close_to(field, train, signal)):
         train.relied_on.add(signal.name)
         return seen
-    if any(each.holds_at(train, signal) for each in field.extensions.values()):
-        return None
-    layout = field.layout
-    in_rear = layout.section_of(train.head.element) == layout.section_of(signal.at.element)
-    aspect = field.signals[signal.name].aspect
-    if aspect != "stop" and (in_rear or train.last_aspect not in ("stop", SUBSIDIARY, "caution")):
+    for holds_at in field.reasons_to_hold:
+        if holds_at(train, signal):
+            return None
+    layout, aspect = field.layout, field.signals[signal.name].aspect
+    if aspect != "stop" and (
+        train.last_aspect not in ("stop", SUBSIDIARY, "caution")
+        or layout.section_of(train.head.element) == layout.section_of(signal.at.element)
+    ):
         train.relied_on.add(signal.name)
         return aspect
     return "stop" if signal.name in train.authorities else None
 
 
 def _stop(train: Train, outlook: Outlook, distance_m: float) -> Outlook:
-    outlook.stop_m = max(distance_m, 0)
-    outlook.speed = min(outlook.speed, _approach(train, 0, outlook.stop_m))
+    outlook.stop_m = 0 if distance_m < 0 else distance_m
+    if (speed := sqrt(2 * train.service_braking * outlook.stop_m)) < outlook.speed:
+        outlook.speed = speed
     return outlook
 
 
@@ -132,12 +136,12 @@ def _may_start(field: "Field", train: Train) -> bool:
     layout, step = field.layout, train.head
     seen = set()
     while layout.elements[step.element].kind == "track" or layout.elements[step.element].hand:
-        # Blades that lie neither way are points all the same.
-        following = field.step_after(step.exit) or next(iter(layout.steps_after(step.exit)), None)
-        if following is None or step.exit in layout.signal_at or step in seen:
+        here = field.surveyed[step]
+        if here.signal or not here.onward or step in seen:
             return True
         seen.add(step)
-        step = following
+        # Blades that lie neither way are points all the same.
+        step = field.taken(here.onward) or here.onward[0]
     signal = signal_behind(field, train)
     train.admitted = bool(signal and signal.type.sets_back and field.signals[signal.name].aspect != "stop")
     train.waiting_at = signal.name if signal and not train.admitted else None

@@ -1,6 +1,7 @@
 """Point motors, lamps and arms."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 
 from plc.layout.graph import Signal
@@ -65,6 +66,13 @@ class SignalHead:
     external_open: bool = False
     """For a signal that another box works."""
 
+    def __post_init__(self) -> None:
+        self.lamps = self.signal.type.lamps
+
+    def look_again(self) -> None:
+        """Call this after any change, since `aspect` is kept until then."""
+        vars(self).pop("aspect", None)
+
     def is_lit(self, lamp: str) -> bool:
         return self.powered and (lamp in self.stuck_on or (lamp in self.driven and lamp not in self.failed))
 
@@ -73,7 +81,7 @@ class SignalHead:
         aspects = self.signal.type.aspects
         return bool(aspects) and not any(self.is_lit(lamp) for lamps in aspects.values() for lamp in lamps)
 
-    @property
+    @cached_property
     def aspect(self) -> Aspect:
         """What a driver reads. Anything dark or doubtful is its most restrictive aspect."""
         kind = self.signal.type

@@ -57,8 +57,9 @@ class Field:
         for name in layout.signals:
             self.show_signal(name)
         self.extensions = {kind: kind(self) for kind in kinds if kind.applies(layout)}
-        watchful = [kind for kind in self.extensions if kind.stops_before is not Extension.stops_before]
-        self.reasons_to_stop = [self.extensions[kind].stops_before for kind in watchful]
+        self.reasons_to_stop = [each.stops_before for each in self._overriding("stops_before")]
+        self.reasons_to_hold = [each.holds_at for each in self._overriding("holds_at")]
+        self._timed = self._overriding("on_due")
 
     def act(self, words: Sequence[str]) -> Any:
         """Carry out a field step. Raises WordError or Impossible."""
@@ -76,7 +77,7 @@ class Field:
             kind, name, part = [*tag.split(".", 2), "", ""][:3]
             if kind == "point" and name in self.points:
                 self._feed(name, part.removeprefix("to_"), value)
-            elif kind == "signal" and name in self.signals and part in self.layout.signals[name].type.lamps:
+            elif kind == "signal" and name in self.signals and part in self.signals[name].lamps:
                 if travel_ms := self.layout.signals[name].type.travel_ms:
                     self._arms.setdefault(travel_ms, deque()).append((self.now_ms + travel_ms, name, part, value))
                 else:
@@ -101,16 +102,18 @@ class Field:
         for queue in self._arms.values():
             if queue:
                 due_ms = min(due_ms, queue[0][0])
-        for extension in self.extensions.values():
+        for extension in self._timed:
             if extension.next_due_ms < due_ms:
                 due_ms = extension.next_due_ms
         return due_ms
 
     def advance(self, to_ms: int) -> None:
         while (due_ms := self.next_due_ms) <= to_ms:
-            self.now_ms = max(self.now_ms, due_ms)
+            if due_ms > self.now_ms:
+                self.now_ms = due_ms
             self._happen()
-        self.now_ms = max(self.now_ms, to_ms)
+        if to_ms > self.now_ms:
+            self.now_ms = to_ms
 
     def wake(self) -> None:
         """Something has changed that a standing driver might act on."""
@@ -125,7 +128,10 @@ class Field:
         return self.taken(self.layout.steps_after(leaving))
 
     def taken(self, steps: tuple[Step, ...]) -> Step | None:
-        return steps[0] if len(steps) == 1 else next(filter(self.is_set_for, steps), None)
+        for step in steps:
+            if len(steps) == 1 or self.is_set_for(step):
+                return step
+        return None
 
     def is_set_for(self, step: Step) -> bool:
         if step.position is None:
@@ -190,13 +196,19 @@ class Field:
 
     def show_signal(self, name: str) -> None:
         head = self.signals[name]
-        for lamp in head.signal.type.lamps if head.signal.lamps_proved else ():
+        for lamp in head.lamps if head.signal.lamps_proved else ():
             self.set_input(f"signal.{name}.{lamp}.lit", head.is_lit(lamp))
         if head.signal.type.worked == "external":
             beyond = self.layout.section_beyond(head.signal.at)
             head.external_open = self.external.get(name, beyond is None or self.is_clear(beyond))
             self.set_input(f"signal.{name}.is_open", head.external_open)
+        head.look_again()
         self.wake()
+
+    def _overriding(self, method: str) -> list[Extension]:
+        """Only these need to be asked, which matters for what is asked at every tick."""
+        unchanged = getattr(Extension, method)
+        return [each for kind, each in self.extensions.items() if getattr(kind, method) is not unchanged]
 
     def _feed(self, name: str, position: str, value: bool) -> None:
         machine = self.points[name]
@@ -213,19 +225,21 @@ class Field:
         self.show_signal(name)
 
     def _happen(self) -> None:
-        for name, machine in list(self._moving.items()):
+        for name, machine in list(self._moving.items()) if self._moving else ():
             if machine.arrival_ms <= self.now_ms:
                 machine.advance(self.now_ms)
                 self.show_point(name)
         for queue in self._arms.values():
             while queue and queue[0][0] <= self.now_ms:
                 self._drive_lamp(*queue.popleft()[1:])
-        for extension in self.extensions.values():
+        for extension in self._timed:
             if extension.next_due_ms <= self.now_ms:
                 extension.next_due_ms = NEVER
                 extension.on_due()
         if self._next_tick_ms <= self.now_ms:
             self._next_tick_ms = NEVER
-            moved = [drive(self, train, TICK_MS / 1000) for train in list(self.trains.values())]
-            if any(moved):
+            moved = False
+            for train in list(self.trains.values()):
+                moved |= drive(self, train, TICK_MS / 1000)
+            if moved:
                 self.wake()

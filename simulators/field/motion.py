@@ -47,8 +47,10 @@ def advance(field: "Field", train: Train, distance_m: float) -> None:
     start_m = train.head_m
     train.head_m += distance_m
     while True:
-        _check_collision(field, train, start_m)
-        length_m = train.length_of(train.head)
+        element = train.path[-1].element
+        if len(field.trains_on[element]) > 1:
+            _check_collision(field, train, start_m)
+        length_m = layout.elements[element].length_m
         if train.wrecked or train.head_m <= length_m:
             break
         leaving = train.head.exit

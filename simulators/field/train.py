@@ -62,8 +62,11 @@ class Train:
     @property
     def tail_m(self) -> float:
         """How far its tail is into the first element; negative while still outside a boundary."""
-        lengths_m = [self.layout.elements[step.element].length_m for step in self.path]
-        return sum(lengths_m[:-1]) + self.head_m - self.length_m
+        elements, behind_m, length_m = self.layout.elements, 0.0, 0.0
+        for step in self.path:
+            behind_m += length_m
+            length_m = elements[step.element].length_m
+        return behind_m + self.head_m - self.length_m
 
     def span(self, along: Step) -> tuple[float, float]:
         """The part of an element that it covers, measured as `along` runs. On another path, all of it."""
