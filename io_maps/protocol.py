@@ -6,6 +6,7 @@ interface, and have changed in a patch release, so pyproject.toml pins the exact
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from pymodbus.framer import FramerRTU, FramerSocket
@@ -95,7 +96,7 @@ def cells_in(reply: bytes) -> Sequence[int]:
 
 def pack(frame: Frame) -> bytes:
     if frame.transaction is None:
-        return _RTU.encode(frame.pdu, frame.unit, 0)
+        return _pack_rtu(frame.unit, frame.pdu)
     return _TCP.encode(frame.pdu, frame.unit, frame.transaction)
 
 
@@ -126,6 +127,12 @@ def unpack_rtu(data: bytes) -> tuple[Frame | None, bytes]:
         if end <= len(data) and pack(frame := Frame(None, data[start], data[start + 1 : end - 2])) == data[start:end]:
             return frame, data[end:]
     return None, data[-_LONGEST_FRAME_BYTES:]
+
+
+@lru_cache(maxsize=1024)
+def _pack_rtu(unit: int, pdu: bytes) -> bytes:
+    """The same few frames pass in every cycle, and their CRC is slow to compute."""
+    return _RTU.encode(pdu, unit, 0)
 
 
 def _encode(request: ModbusPDU) -> bytes:

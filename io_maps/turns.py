@@ -8,6 +8,7 @@ import random
 from collections import deque
 from collections.abc import Iterable, Sequence
 from math import ceil, inf
+from operator import attrgetter
 from statistics import median_low
 
 from io_maps.unit import Exchange, Unit
@@ -21,6 +22,7 @@ _HEADROOM = 1.2
 _ROUNDS_TO_BELIEVE, _SAMPLES = 2, 5
 _FIRST_REST_S, _LONGEST_REST_S, _LONGEST_SPREAD_S = 2.0, 60.0, 3.0
 _LONGEST_WAIT_FOR_SLACK_S = 1.0
+_is_healthy, _fresh_at = attrgetter("healthy"), attrgetter("fresh_at")
 
 
 class Pace:
@@ -28,27 +30,12 @@ class Pace:
 
     def __init__(self, unit: Unit) -> None:
         self.samples = 0
+        self.read_s = self.write_s = self.request_s = self.round_s = 0.0
         self._unit, self._reads, self._writes = unit, deque[float](maxlen=_SAMPLES), deque[float](maxlen=_SAMPLES)
         forms = [block.read.reply_start for block in unit.reads]
         # Over RTU a read is sent twice if its reply could be mistaken for that of the read before it.
         repeats = sum(form == forms[at - 1] for at, form in enumerate(forms)) if len(forms) > 1 else 0
         self._reads_in_round = len(forms) + repeats * unit.device.is_rtu
-
-    @property
-    def read_s(self) -> float:
-        return median_low(self._reads or self._writes or [0])
-
-    @property
-    def write_s(self) -> float:
-        return median_low(self._writes or self._reads or [0])
-
-    @property
-    def request_s(self) -> float:
-        return max(self.read_s, self.write_s)
-
-    @property
-    def round_s(self) -> float:
-        return self.read_s * self._reads_in_round if self._reads_in_round else self.write_s
 
     @property
     def upkeep_s(self) -> float:
@@ -57,6 +44,12 @@ class Pace:
     def add(self, exchange: Exchange, took_s: float) -> None:
         (self._reads if exchange.reads_inputs else self._writes).append(took_s)
         self.samples += 1
+        if exchange.reads_inputs or not self._reads:
+            self.read_s = median_low(self._reads or self._writes)
+        if not (exchange.reads_inputs and self._writes):
+            self.write_s = median_low(self._writes or self._reads)
+        self.request_s = max(self.read_s, self.write_s)
+        self.round_s = self.read_s * self._reads_in_round if self._reads_in_round else self.write_s
 
 
 class Turns:
@@ -203,17 +196,22 @@ class Turns:
         return max(least_s, self._stale_s - 2.5 * self._cycle_s - sum(rounds_s) - max(rounds_s, default=0))
 
     def _slack_s(self, now: float, units: Iterable[Unit]) -> float:
-        slack_s, done_at = inf, now + self._cycle_s
-        for unit in sorted((each for each in units if each.healthy), key=lambda each: each.fresh_at):
-            if unit.round_began_at is None:
+        slack_s, done_at, next_round_at = inf, now + self._cycle_s, now + 2 * self._cycle_s
+        for unit in sorted(filter(_is_healthy, units), key=_fresh_at):
+            if unit.round_began_at is None and done_at < next_round_at:
                 # Its next round begins with the next cycle.
-                done_at = max(done_at, now + 2 * self._cycle_s)
+                done_at = next_round_at
             done_at += self.pace[unit].round_s
-            slack_s = min(slack_s, unit.fresh_at + self._stale_s - done_at)
+            if (left_s := unit.fresh_at + self._stale_s - done_at) < slack_s:
+                slack_s = left_s
         return slack_s
 
     def _usual_wait_s(self) -> float:
-        return max([_SHORTEST_WAIT_S, *(_JITTER * pace.request_s for unit, pace in self.pace.items() if unit.healthy)])
+        longest_s = 0.0
+        for unit, pace in self.pace.items():
+            if unit.healthy and pace.request_s > longest_s:
+                longest_s = pace.request_s
+        return max(_SHORTEST_WAIT_S, _JITTER * longest_s)
 
     def _period_s(self, paces: Sequence[Pace]) -> float:
         """To read and write each unit once. A shared line also needs the time to look for a failed unit."""
