@@ -1,14 +1,18 @@
 """What many tests share."""
 
+import io
 import os
 import subprocess
 import sys
 import time
+from contextlib import chdir
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
+from entrevia.cli import main
 from plc.station import load_station
 
 ROOT = Path(__file__).parent.parent
@@ -28,7 +32,24 @@ def by_size(names):
     return [pytest.param(name, marks=[pytest.mark.exhaustive] if name in large else []) for name in names]
 
 
-def cli(*arguments, **options):
+def cli(*arguments, cwd=".", input=""):
+    """The `entrevia` command in this process, which saves its start. It gives what `cli_process` gives."""
+    command = ["entrevia", *map(str, arguments)]
+    stdin, stdout, stderr = (io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8") for text in (input, "", ""))
+    with (
+        chdir(cwd),
+        mock.patch.multiple(sys, argv=command, stdin=stdin, stdout=stdout, stderr=stderr),
+        # The command tunes the collector for a short life.
+        mock.patch("gc.set_threshold"),
+        pytest.raises(SystemExit) as ending,
+    ):
+        main()
+    stdout.seek(0), stderr.seek(0)
+    return subprocess.CompletedProcess(command, ending.value.code or 0, stdout.read(), stderr.read())
+
+
+def cli_process(*arguments, **options):
+    """For a command that starts processes, handles signals or reads its environment."""
     command = [*ENTREVIA, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, check=False, **options)
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from entrevia.packages import NAMES
-from tests.support import PASSING_LOOP, cli
+from tests.support import PASSING_LOOP, cli_process
 
 TESTS = """
 import {name}
@@ -38,7 +38,7 @@ def python(*arguments, **options):
 
 def test_the_command_and_its_processes_use_ours(tmp_path):
     project = project_with(tmp_path, *(f"{name}/__init__.py" for name in NAMES), content="raise SystemExit(9)\n")
-    assert "1 passed" in cli("test", "main.scenario", "--live", **project).stdout
+    assert "1 passed" in cli_process("test", "main.scenario", "--live", **project).stdout
 
     ports = [f"--{name}-port=0" for name in ("opcua", "panel", "modbus")]
     command = [sys.executable, "-m", "entrevia", "run", "loop.toml", "--sim", "--json", *ports]

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 import entrevia
 from entrevia.app import build_app
 from entrevia.testing.report import Outcome, junit
-from tests.support import PASSING_LOOP, ROOT, cli
+from tests.support import PASSING_LOOP, ROOT, cli, cli_process
 
 INTO_THE_LOOP = ROOT / "tests/data/into-the-loop.scenario"
 
@@ -38,13 +38,13 @@ def test_a_setting_reaches_the_scenario():
 
 
 def test_the_same_scenario_passes_live():
-    result = cli("test", INTO_THE_LOOP, "--live", "--speed", "4", "--set", "stale_ms=20000")
+    result = cli_process("test", INTO_THE_LOOP, "--live", "--speed", "4", "--set", "stale_ms=20000")
     assert (result.returncode, result.stdout.splitlines()[-1]) == (0, "1 passed, 0 failed")
 
 
 def test_an_external_run_that_skips_everything_does_not_pass(tmp_path):
     (tmp_path / "a.scenario").write_text(f"station '{PASSING_LOOP}'\nrestart\n")
-    result = cli("test", "a.scenario", "--external", "--modbus-port", "0", "--junit", "out.xml", cwd=tmp_path)
+    result = cli_process("test", "a.scenario", "--external", "--modbus-port", "0", "--junit", "out.xml", cwd=tmp_path)
     assert result.returncode == 1
     assert "device field at 127.0.0.1:" in result.stderr
     assert result.stdout.startswith("skip a.scenario: line 2 ")

@@ -84,8 +84,9 @@ class SteppedPlc:
         self._send(self._plc.peers, "delta", [], {}, self.bench.alarms(), [])
 
     def _serve(self):
-        beat = 0
-        while not self._ending.wait(0.002):
+        beat = asked_at = 0
+        # A shared rig is mostly idle, and looking often would take the processor from other tests.
+        while not self._ending.wait(0.002 if time.monotonic() < asked_at + 0.1 else 0.02):
             with self._lock:
                 for peer, message in self._field.poll():
                     is_act = message["type"] == "act"
@@ -99,6 +100,7 @@ class SteppedPlc:
                     peer.greeted = True
                     self._send([peer], "snapshot", plc.subjects(), outputs, self.bench.alarms(), self.bench.events())
                 for peer, message in asked:
+                    asked_at = time.monotonic()
                     reply = self.bench.command(Request(tuple(message["words"]), message["user"], message["role"]))
                     self._plc.send(peer, encode({"type": "reply", "id": message["id"], **vars(reply)}))
                 if time.monotonic() > beat:

@@ -7,6 +7,7 @@ import heapq
 import itertools
 import struct
 from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 from unittest import mock
 
@@ -29,6 +30,10 @@ class Fate(NamedTuple):
     """The exception that refuses it, or the way in which it is wrong."""
 
 
+FAULTLESS = Fate(), Fate()
+
+
+@lru_cache(maxsize=1024)
 def crc(data):
     value = 0xFFFF
     for byte in data:
@@ -71,7 +76,7 @@ class VirtualLine:
         """`when_busy` is what the gateway does with a second request: queue, drop or refuse it."""
         self.time, self.is_open, self.is_opening = 1000.0, False, False
         self.request_s, self.when_busy = lambda name: request_s, when_busy
-        self.fates = lambda name, pdu: (Fate(), Fate())
+        self.fates = lambda name, pdu: FAULTLESS
         self.dead, self.gateway_timeout_s, self.reports_dead = set(), 0.0, False
         self.feeds_on_anything, self.overlaps, self.requests = False, 0, Counter()
         self.on_arrival = lambda name, delay_s: None
@@ -204,15 +209,21 @@ class VirtualLine:
         return body + crc(body) if self._is_rtu else header + len(body).to_bytes(2) + body
 
     def _carry(self, direction, fate, arrive):
-        delays_s = {"lost": [], "late": [fate.delay_s], "duplicated": [0, fate.delay_s]}.get(fate.kind, [0])
-        for delay_s in delays_s:
-            self._last_at[direction] = max(self._last_at[direction], self.time + delay_s)
-            self._at(self._last_at[direction], arrive)
+        if fate.kind not in ("lost", "late"):
+            self._deliver(direction, self.time, arrive)
+        if fate.kind in ("late", "duplicated"):
+            self._deliver(direction, self.time + fate.delay_s, arrive)
+
+    def _deliver(self, direction, moment, arrive):
+        if moment > self._last_at[direction]:
+            self._last_at[direction] = moment
+        self._at(self._last_at[direction], arrive)
 
     def _at(self, moment, action):
         heapq.heappush(self._events, (moment, next(self._order), action))
 
     def _advance(self, moment):
-        self.time = max(self.time, moment)
+        if moment > self.time:
+            self.time = moment
         for device in self.devices.values():
             device.watch(self.time)

@@ -5,7 +5,6 @@ import csv
 import io
 import json
 import re
-import subprocess
 from collections import defaultdict
 from urllib.parse import urlsplit
 
@@ -14,13 +13,15 @@ from asyncua import ua
 
 import entrevia
 from tests.release.running import argument_for, client_of, running
-from tests.support import ENTREVIA
+from tests.support import cli
 
 _NODES_A_REQUEST = 2000
 
 
 def _output(command, station, *options):
-    return subprocess.check_output([*ENTREVIA, command, argument_for(station), *options], encoding="utf-8")
+    done = cli(command, argument_for(station), *options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def routes(station):

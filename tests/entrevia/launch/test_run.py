@@ -20,7 +20,7 @@ from pymodbus.client import ModbusTcpClient
 
 from io_maps.wiring import load_wiring
 from plc.runtime.replay import Replay
-from tests.support import ENTREVIA, PASSING_LOOP, cli, require_peer, station, wait_until
+from tests.support import ENTREVIA, PASSING_LOOP, cli, cli_process, require_peer, station, wait_until
 
 FREE_PORTS = ["--opcua-port", "0", "--panel-port", "0", "--modbus-port", "0"]
 PATIENT = ["--set", "stale_ms=5000", "--set", "lamp_proving_ms=5000"]
@@ -185,7 +185,7 @@ def test_the_hmi_is_restarted_a_second_plc_is_refused_and_a_dead_plc_ends_the_ru
     with started(*against(field, tmp_path)) as run:
         open_w(run, field)
         os.kill(children_of(run)["hmi.main"], signal.SIGKILL)
-        second = cli(*against(field, tmp_path))
+        second = cli_process(*against(field, tmp_path))
         assert (second.returncode, second.stderr.count("\n")) == (2, 1)
         assert f"in use by another PLC (process {children_of(run)['entrevia.launch.plc_process']})" in second.stderr
         while "the HMI is back" not in run.stderr.readline():
@@ -203,7 +203,7 @@ def test_the_hmi_is_restarted_a_second_plc_is_refused_and_a_dead_plc_ends_the_ru
 def test_a_port_in_use_is_a_one_line_error(option):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        done = cli("run", PASSING_LOOP, "--sim", *FREE_PORTS, *PATIENT, option, port)
+        done = cli_process("run", PASSING_LOOP, "--sim", *FREE_PORTS, *PATIENT, option, port)
     assert (done.returncode, done.stdout) == (2, "")
     (line,) = done.stderr.splitlines()
     assert str(port) in line
@@ -221,7 +221,7 @@ def test_a_port_in_use_is_a_one_line_error(option):
     ],
 )
 def test_bad_options_are_bad_input(options, message, tmp_path):
-    done = cli("run", PASSING_LOOP, *FREE_PORTS, *options, env=os.environ | {"XDG_STATE_HOME": str(tmp_path)})
+    done = cli_process("run", PASSING_LOOP, *FREE_PORTS, *options, env=os.environ | {"XDG_STATE_HOME": str(tmp_path)})
     assert done.returncode == 2
     assert message in done.stderr
     assert "Traceback" not in done.stderr

@@ -6,7 +6,7 @@ from tests.hmi.rig import Rig
 from tests.support import PASSING_LOOP, station
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def _shared():
     with Rig(station(PASSING_LOOP), login=ONE_TIME) as rig:
         yield rig
@@ -20,14 +20,14 @@ def rig(_shared):
     return _shared
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def secure():
     """As off loopback."""
     with Rig(station(PASSING_LOOP), secure=True) as rig:
         yield rig
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def node_opcua(tmp_path_factory):
     with started(tmp_path_factory.mktemp("node-opcua")) as peer:
         yield peer

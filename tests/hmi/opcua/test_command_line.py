@@ -17,7 +17,7 @@ from hmi.opcua.security.certificates import new_identity, own_identity, read_cer
 from hmi.opcua.security.users import Users
 from plc.basics.problems import InputError
 from tests.hmi.rig import PASSWORD
-from tests.support import cli
+from tests.support import cli_process
 
 SIGNALLER = ("--user", "the signaller", "--password", PASSWORD)
 
@@ -35,7 +35,7 @@ def test_ctl_gives_commands_and_field_steps_and_checks_expectations(rig):
     def ctl(step):
         return entrevia("ctl", "--url", rig.url, *SIGNALLER, *step.split())
 
-    done = cli("ctl", "--url", rig.url, *SIGNALLER, "route", "W", "main")
+    done = cli_process("ctl", "--url", rig.url, *SIGNALLER, "route", "W", "main")
     assert (done.returncode, done.stdout, done.stderr) == (0, "route W→main set\n", "")
     for step in (
         "until signal W open",

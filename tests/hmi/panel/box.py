@@ -15,13 +15,22 @@ from tests.support import ENTREVIA, require_peer
 
 PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
+# Each new window would load the hidden pages of its address bar, which costs more than the panel does.
+_ADDRESS_BAR = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,InitialWebUI,PreloadTopChromeWebUI"
+# Our list takes the place of Playwright's, so it repeats what disturbs a test or calls other hosts.
+_DISTURBING = (
+    "AimEnabled,AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,"
+    "HttpsFirstBalancedModeAutoEnable,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PaintHolding,PreconnectToSearch,ThirdPartyStoragePartitioning"
+)
+_UNUSED = f"--disable-features={_ADDRESS_BAR},{_DISTURBING},SpareRendererForSitePerProcess"
 
 
 @contextmanager
 def chromium():
     path = require_peer(shutil.which("chromium") or shutil.which("chromium-browser"), "chromium")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=[_UNUSED])
         yield browser
         browser.close()
 

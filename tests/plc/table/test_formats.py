@@ -1,7 +1,6 @@
 import csv
 import io
 import json
-import shutil
 
 import pytest
 from openpyxl import load_workbook
@@ -11,7 +10,8 @@ from plc.station import load_station
 from plc.table import page, workbook
 from plc.table.audit.table import audit_table
 from plc.table.columns import as_csv, as_json
-from tests.support import PASSING_LOOP, cli, require_peer, station
+from tests.hmi.panel.box import chromium
+from tests.support import PASSING_LOOP, cli, station
 
 SCRIPT = "<img src=x onerror=alert(1)>"
 
@@ -75,14 +75,11 @@ def test_a_cell_too_long_for_a_spreadsheet_is_refused_and_not_cut(monkeypatch):
 
 
 def test_a_browser_shows_names_as_text_and_the_whole_matrix(awkward, monkeypatch):
-    from playwright.sync_api import sync_playwright
-
     monkeypatch.setattr(page, "MATRIX_ROWS", 3)
     monkeypatch.setattr(page, "MATRIX_COLUMNS", 5)
     marks = """[...document.querySelectorAll('.matrix td')].filter(td => td.textContent).map(td =>
         [td.parentNode.cells[0].textContent, td.closest('table').rows[0].cells[td.cellIndex].textContent])"""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=require_peer(shutil.which("chromium"), "chromium"))
+    with chromium() as browser:
         tab = browser.new_page()
         tab.set_content(page.as_html(awkward))
         assert tab.title() == "</title><b>Loop: control table"

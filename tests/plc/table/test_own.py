@@ -5,7 +5,7 @@ import pytest
 from simulators.scenario.file import read_scenario
 from simulators.scenario.runner import run_scenario
 from tests.plc.table.audit.tables import rows_of, save
-from tests.support import PASSING_LOOP, cli, station
+from tests.support import PASSING_LOOP, cli, cli_process, station
 
 
 def own_station(folder, rows):
@@ -69,7 +69,7 @@ def test_an_unsafe_table_does_not_start(tmp_path):
     rows = rows_of(station(PASSING_LOOP))
     rows["W→loop"]["sections"] = "loop"
     path = own_station(tmp_path, rows)
-    started = cli(
+    started = cli_process(
         "run", path, "--sim", "--state", tmp_path / "state", *(f"--{p}-port=0" for p in ("opcua", "panel", "modbus"))
     )
     assert (started.returncode, started.stdout) == (2, "")
