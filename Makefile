@@ -17,7 +17,7 @@ run: .venv/.product
 include $(wildcard tests/peers/*.mk)
 
 test: .venv/.tools $(PEERS)
-	$(BIN)/pytest --numprocesses 3 --dist loadfile -m "not exhaustive" $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder -m "not exhaustive" $(ARGS)
 
 test-exhaustive: .venv/.tools $(PEERS)
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m exhaustive $(ARGS)

@@ -9,7 +9,23 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # Shared stations are millions of objects that stay in use. The default would walk them again and again.
-gc.set_threshold(50_000, 20, 20)
+gc.set_threshold(200_000, 20, 20)
+
+# The tests of this folder share their servers, so one worker takes them all. Elsewhere a worker takes a file.
+TOGETHER = "tests/hmi/opcua/"
+# These take longest, or wait in real time. They go first, so that no core is idle at the end.
+FIRST = (
+    TOGETHER,
+    "tests/hmi/",
+    "tests/entrevia/launch/",
+    "tests/simulators/external/",
+    "tests/io_maps/",
+    "tests/plc/proof/",
+    "tests/simulators/",
+    "tests/entrevia/",
+    "tests/release/",
+    "tests/test_",
+)
 
 
 def pytest_configure(config):
@@ -18,6 +34,20 @@ def pytest_configure(config):
         folder = TemporaryDirectory(prefix="cache-of-tests-", ignore_cleanup_errors=True)
         config.add_cleanup(folder.cleanup)
         os.environ["ENTREVIA_CACHE"] = folder.name
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        file = item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(TOGETHER if file.startswith(TOGETHER) else file))
+    items.sort(key=lambda item: next((n for n, start in enumerate(FIRST) if item.nodeid.startswith(start)), len(FIRST)))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _spare_the_collector():
+    """What earlier files have left is mostly shared stations and modules, which need not be walked again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ def test_the_example_project_passes_against_the_installed_wheel(tmp_path):
 
     shutil.copytree(ROOT / "examples/branch-junction", project)
     python("-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path, cwd=ROOT)
-    python("-m", "pip", "install", "--no-index", "--no-deps", "--target", site, *tmp_path.glob("*.whl"))
+    python("-m", "pip", "install", "--no-index", "--no-deps", "--no-compile", "--target", site, *tmp_path.glob("*.whl"))
     homes = python("-c", "import entrevia, plc, simulators; print(entrevia, plc, simulators)")
     assert homes.count(str(site)) == 3
 

@@ -4,6 +4,7 @@ import os
 import signal
 import time
 from contextlib import closing
+from unittest import mock
 
 import pytest
 
@@ -17,7 +18,7 @@ STALE_S = 1
 
 
 @pytest.mark.parametrize("role", ["field", "plc"])
-def test_a_hold_up_at_the_start_raises_no_alarm_but_a_later_fault_does(monkeypatch, role):
+def test_a_hold_up_at_the_start_raises_no_alarm_but_a_later_fault_does(role):
     settings = {"stale_ms": 1000 * STALE_S, "lamp_proving_ms": 2000 * STALE_S}
     options = RunOptions(station="barcelona-termino", settings=settings, simulated=True, hmi=False, quiet=True)
     system, receive = System(options), Child.receive
@@ -30,8 +31,11 @@ def test_a_hold_up_at_the_start_raises_no_alarm_but_a_later_fault_does(monkeypat
             os.kill(pid, signal.SIGCONT)
         return message
 
-    monkeypatch.setattr(Child, "receive", receive_then_hold_up)
-    with system, closing(bench_of(system, station("barcelona-termino"))) as bench:
+    with (
+        mock.patch.object(Child, "receive", receive_then_hold_up),
+        system,
+        closing(bench_of(system, station("barcelona-termino"))) as bench,
+    ):
         names = system.endpoints["devices"]
         wait_until(lambda: all((view := bench.view("device", n))["healthy"] and view["failures"] for n in names))
         assert bench.alarms() == []
