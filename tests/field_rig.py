@@ -60,8 +60,16 @@ class ThreadedPlc:
         image, stale_ms = InputImage(self.station.program), self.station.layout.settings.stale_ms
         bus = Master(load_wiring(self.station), field.addresses, image, stale_ms, 10)
         options = CycleOptions(str(PASSING_LOOP), settings, **{"simulated": True, "speed": field.speed, **options})
+
+        def take_inputs():
+            if not field.speed:
+                # A field that is served at speed 0 takes its time from this PLC, so a busy machine cannot part them.
+                with field.turn() as equipment:
+                    equipment.advance(self.cycle.clock.now_ms)
+            return image.take_changes()
+
         self.store, self._server = Store(state), LinkServer(self._folder / "plc")
-        self.cycle = Cycle(self.station, options, self.store, bus, image.take_changes, self._server)
+        self.cycle = Cycle(self.station, options, self.store, bus, take_inputs, self._server)
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
         self.link = Link(self._folder / "plc")

@@ -24,10 +24,10 @@ def recorded(tmp_path_factory):
     """A lamp fails before a train, a device drops out, and the PLC is restarted."""
     state = tmp_path_factory.mktemp("state")
     loop = station(PASSING_LOOP, **SETTINGS)
-    with served_field(loop.layout, load_wiring(loop), speed=5) as field:
-        with closing(ThreadedPlc(field, state, SETTINGS)) as plc:
+    with served_field(loop.layout, load_wiring(loop), speed=0) as field:
+        with closing(ThreadedPlc(field, state, SETTINGS, speed=5)) as plc:
             suffer(plc)
-        with closing(ThreadedPlc(field, state, SETTINGS)) as plc:
+        with closing(ThreadedPlc(field, state, SETTINGS, speed=5)) as plc:
             plc.command("collar point 2")
     return state
 
