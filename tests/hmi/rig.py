@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from hmi.config import HmiConfig
 from hmi.opcua.client import Login, Session
+from hmi.opcua.security import users as users_file
 from hmi.opcua.security.users import Entry, Users
 from hmi.opcua.server import serve
 from plc.basics.syntax import WordError
@@ -25,6 +26,17 @@ from simulators.virtual import VirtualBench
 PASSWORD = "via libre"
 LOGINS = {role: Login(f"the {role}", PASSWORD) for role in ROLES}
 DIAGNOSTICS = {"cycle_ms": 10, "scan_ms": 0.2, "scan_max_ms": 0.9, "overruns": 0, "scans": 1}
+
+
+_hash, _kept_hash = users_file._hash, cache(users_file._hash)
+
+
+def _hash_ours_once(password, salt):
+    """Hashing is slow on purpose, and the tests log in hundreds of times with this one password."""
+    return (_kept_hash if password == PASSWORD else _hash)(password, salt)
+
+
+users_file._hash = _hash_ours_once
 
 
 @cache
