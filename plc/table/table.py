@@ -29,6 +29,7 @@ class ControlTable:
             if route.exit:
                 self.routes_to[route.exit].append(route)
         self._journeys: dict[tuple[str, str, RouteClass | None], list[Journey]] = {}
+        self._offers: dict[tuple[str, RouteClass | None, bool], list[Route]] = {}
 
     def is_automatic(self, route: Route) -> bool:
         return self.layout.signals[route.signal].type.worked == "automatic"
@@ -94,10 +95,12 @@ class ControlTable:
 
     def _offered(self, signal: str, kind: RouteClass | None, shunting: bool = False) -> list[Route]:
         """With no class, a signal's own routes. A move that is `shunting` goes on under any subsidiary."""
-        routes = self.routes_from[signal]
-        if kind is None and shunting and any(route.is_subsidiary for route in routes):
-            kind = "shunt"
-        return [route for route in routes if (route.kind == kind if kind else not route.is_subsidiary)]
+        if (key := (signal, kind, shunting)) not in self._offers:
+            routes = self.routes_from[signal]
+            if kind is None and shunting and any(route.is_subsidiary for route in routes):
+                kind = "shunt"
+            self._offers[key] = [each for each in routes if (each.kind == kind if kind else not each.is_subsidiary)]
+        return self._offers[key]
 
     def _search(self, signal: str, track: str, kind: RouteClass | None, passing: bool) -> list[Journey]:
         """Only the last route of a call-on is of that class."""

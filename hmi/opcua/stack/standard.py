@@ -1,10 +1,17 @@
 """Loads the 6,000 standard nodes that asyncua lists, without the checks that make its own loading slow."""
 
+import hashlib
+import marshal
+import pickle
+import sys
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any
 
+import asyncua
 from asyncua import ua
 from asyncua.server.address_space import AddressSpace, AttributeValue
 from asyncua.server.standard_address_space.standard_address_space_services import (
@@ -14,6 +21,7 @@ from asyncua.ua import AttributeIds as Attribute
 from asyncua.ua import VariantType as Type
 
 from hmi.opcua.stack.records import Attributes, Record
+from plc.station.cache import folder
 
 _TYPES = {
     Type.Boolean: "ContainsNoLoops Executable Historizing IsAbstract Symmetric UserExecutable",
@@ -27,6 +35,8 @@ _TYPES = {
     None: "Value",
 }
 _HAS_TYPE = ua.NodeId(ua.ObjectIds.HasTypeDefinition)
+_VERSION = f"{sys.version} {asyncua.__version__}".encode() + Path(__file__).read_bytes()
+_ENTRY = f"{hashlib.sha256(_VERSION).hexdigest()}.nodes"
 
 
 class _Listing:
@@ -37,29 +47,50 @@ class _Listing:
 
 
 def load_standard_nodes(space: AddressSpace) -> None:
-    standard = _Standard()
-    for item in standard.items.values():
-        space[item.RequestedNewNodeId] = Record(item.RequestedNewNodeId, standard)
+    standard = _cached() or _listed()
+    for number in standard.items:
+        node = ua.NumericNodeId(number, 0)
+        space[node] = Record(node, standard)
 
 
+@dataclass(frozen=True)
 class _Standard:
-    def __init__(self) -> None:
-        create_standard_address_space_Services(listing := _Listing())
-        self.items = {item.RequestedNewNodeId.Identifier: item for item in listing.nodes}
-        self._links: dict[int, dict[tuple[int, int], tuple[ua.NodeId, bool, ua.NodeId]]] = defaultdict(dict)
-        for source, kind, forward, target in _references(listing):
-            self._links[source.Identifier].setdefault((kind.Identifier, target.Identifier), (kind, forward, target))
+    items: dict[int, ua.AddNodesItem | bytes]
+    """Those from the cache stay pickled until they are used."""
+    links: dict[int, list[tuple[int, bool, int]]]
+    """By node: the type of each reference, whether it is forward, and its target."""
 
     def attributes_of(self, node: ua.NodeId) -> Attributes:
-        return _attributes(self.items[node.Identifier])
+        return _attributes(self._item(node.Identifier))
 
     def references_of(self, node: ua.NodeId) -> list[ua.ReferenceDescription]:
         references = []
-        for kind, forward, target in self._links[node.Identifier].values():
-            to = self.items[target.Identifier]
-            shown = to.BrowseName, to.NodeAttributes.DisplayName, to.NodeClass, to.TypeDefinition
-            references.append(ua.ReferenceDescription(kind, forward, target, *shown))
+        for kind, forward, target in self.links.get(node.Identifier, ()):
+            to = self._item(target)
+            shown = to.RequestedNewNodeId, to.BrowseName, to.NodeAttributes.DisplayName, to.NodeClass, to.TypeDefinition
+            references.append(ua.ReferenceDescription(ua.NumericNodeId(kind, 0), forward, *shown))
         return references
+
+    def _item(self, number: int) -> ua.AddNodesItem:
+        if isinstance(item := self.items[number], bytes):
+            item = self.items[number] = pickle.loads(item)
+        return item
+
+
+def _cached() -> _Standard | None:
+    return _Standard(*marshal.loads(data)) if (data := folder.read(_ENTRY)) else None
+
+
+def _listed() -> _Standard:
+    create_standard_address_space_Services(listing := _Listing())
+    items = {item.RequestedNewNodeId.Identifier: item for item in listing.nodes}
+    links, linked = defaultdict(list), set()
+    for source, kind, forward, target in _references(listing):
+        if (key := (source.Identifier, kind.Identifier, target.Identifier)) not in linked:
+            linked.add(key)
+            links[source.Identifier].append((kind.Identifier, forward, target.Identifier))
+    folder.write(_ENTRY, lambda: marshal.dumps(({n: pickle.dumps(item) for n, item in items.items()}, dict(links))))
+    return _Standard(items, links)
 
 
 def _references(listing: _Listing) -> Iterable[tuple[ua.NodeId, ua.NodeId, bool, ua.NodeId]]:

@@ -14,13 +14,16 @@ def described(record):
     return values, references, len(record.references)
 
 
-def test_the_standard_nodes_are_those_that_the_library_loads():
-    ours, theirs = AddressSpace(), AddressSpace()
+def test_the_standard_nodes_are_those_that_the_library_loads(monkeypatch, tmp_path):
+    monkeypatch.setenv("ENTREVIA_CACHE", str(tmp_path))
+    listed, ours, theirs = AddressSpace(), AddressSpace(), AddressSpace()
+    load_standard_nodes(listed)
+    monkeypatch.setattr("hmi.opcua.stack.standard._listed", None)
     load_standard_nodes(ours)
     fill_address_space(NodeManagementService(theirs))
-    assert set(ours.keys()) == set(theirs.keys())
+    assert set(listed.keys()) == set(ours.keys()) == set(theirs.keys())
     for node in theirs.keys():  # noqa: SIM118
-        assert described(ours[node]) == described(theirs[node]), node
+        assert described(listed[node]) == described(ours[node]) == described(theirs[node]), node
     [server] = [
         each for each in ours[ua.NodeId(ua.ObjectIds.ObjectsFolder)].references if each.BrowseName.Name == "Server"
     ]
