@@ -54,12 +54,6 @@ def _run() -> int | str | None:
     from entrevia.packages import load_ours
 
     load_ours()
-
-    from typer import Abort
-
-    from entrevia.app import build_app
-    from plc.basics.problems import InputError
-
     # A service manager may start the command with any of these closed.
     sys.stdin = sys.stdin or io.TextIOWrapper(io.BufferedReader(io.FileIO(os.devnull)))
     sys.stdout = sys.stdout or io.TextIOWrapper(io.FileIO(os.devnull, "w"))
@@ -67,6 +61,20 @@ def _run() -> int | str | None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    if sys.argv[1:2] != ["run"]:
+        return _run_command()
+    from entrevia.launch.head_start import hmi_ahead
+
+    with hmi_ahead():
+        return _run_command()
+
+
+def _run_command() -> int | str | None:
+    from typer import Abort
+
+    from entrevia.app import build_app
+    from plc.basics.problems import InputError
+
     try:
         build_app()(prog_name="entrevia")
     except InputError as error:

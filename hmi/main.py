@@ -1,5 +1,6 @@
-"""The HMI process: `python -m hmi.main CONFIG_FILE`. It is started by `entrevia run`, and is no public interface.
+"""The HMI process: `python -m hmi.main [CONFIG_FILE]`. It is started by `entrevia run`, and is no public interface.
 
+With no file, its configuration is the first line of its standard input.
 It prints one line of JSON: its addresses once it is ready, or an error. It ends with its standard input.
 """
 
@@ -80,9 +81,11 @@ class _LibraryLogs(logging.Handler):
         structlog.get_logger().log(min(record.levelno, logging.ERROR), self.format(record))
 
 
-def main(config_file: str) -> int:
+def main(config_file: str | None = None) -> int:
     gc.disable()
-    config = HmiConfig.model_validate_json(Path(config_file).read_bytes())
+    if not (text := Path(config_file).read_bytes() if config_file else sys.stdin.buffer.readline()):
+        return 0
+    config = HmiConfig.model_validate_json(text)
     start_logging(config.json_logs, config.quiet)
     logging.getLogger().addHandler(_LibraryLogs())
     # The library logs every refused request, so any client could fill the log.
@@ -98,4 +101,4 @@ def main(config_file: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    sys.exit(main(*sys.argv[1:]))

@@ -7,10 +7,11 @@ import subprocess
 import sys
 from contextlib import suppress
 from time import monotonic
+from typing import Any
 
 from plc.basics.problems import InputError, Problem
-from plc.runtime.link import Message, encode
 
+Message = dict[str, Any]
 START_TIMEOUT_S = 600
 STOP_TIMEOUT_S = 10
 
@@ -49,7 +50,7 @@ class Child:
         return f"{self.name} {f'was ended by signal {-code}' if code < 0 else f'ended with status {code}'}"
 
     def send(self, message: Message) -> None:
-        data = encode(message)
+        data = json.dumps(message).encode() + b"\n"
         with suppress(BrokenPipeError):
             while data:
                 data = data[os.write(self._to_child, data) :]

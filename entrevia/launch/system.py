@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 import structlog
 
 from entrevia.launch.child import Child, ChildFailed
+from entrevia.launch.head_start import new_hmi
 from entrevia.launch.options import Plan, RunOptions
 from hmi.config import HmiConfig
 from hmi.listening import try_addresses
@@ -131,10 +132,8 @@ class System:
             quiet=options.quiet,
             login=(first["user"], first["password"]) if "password" in first else None,
         )
-        # In a file, since a command line is there for every user to read.
-        (path := plan.folder / "hmi.json").write_text(config.model_dump_json(), encoding="utf-8")
-        # It is no client of any web server, but aiohttp would read the machine's trusted certificates, twice.
-        child = self.children["hmi"] = Child("the HMI", "hmi.main", str(path), SSL_CERT_FILE=os.devnull)
+        child = self.children["hmi"] = new_hmi()
+        child.send(config.model_dump(mode="json"))
         return child
 
     def _supervise_hmi(self) -> None:
