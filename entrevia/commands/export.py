@@ -45,6 +45,7 @@ class _Plc:
     console: ConsoleKind | None
     host: str | None
     modbus_port: int | None
+    no_tables: bool
 
 
 _SLAVE_LIST_ENDING = ".mbconfig.cfg"
@@ -92,6 +93,9 @@ def export(
     modbus_port: Annotated[
         int | None, typer.Option(min=1, max=65_535, help="The testbench's first port. The default is 5020.")
     ] = None,
+    no_tables: Annotated[
+        bool, typer.Option("--no-tables", help="Write every rung out with names, however long the text becomes.")
+    ] = False,
 ) -> None:
     """Write the logic for another PLC, or for another tool.
 
@@ -107,7 +111,7 @@ def export(
     form = form or format_of(output, _ENDINGS, Format.ST)
     if settings and station is None:
         raise InputError(Problem("bad-usage", "--set", "it has no use here", "Leave it out, or name a station."))
-    plc = _Plc(first_byte, first_word, cycle_ms, target, console, host, modbus_port)
+    plc = _Plc(first_byte, first_word, cycle_ms, target, console, host, modbus_port, no_tables)
     _check_options(plc, form)
     slave_file = output.with_name(output.stem + _SLAVE_LIST_ENDING) if target and output and output.name else None
     if slave_file:
@@ -128,8 +132,8 @@ def _check_options(plc: _Plc, form: Format) -> None:
         return InputError(Problem("bad-usage", option, cause, fix))
 
     given = {"--target": plc.target, "--console": plc.console, "--host": plc.host, "--modbus-port": plc.modbus_port}
-    for option, value in given.items():
-        if value is not None and form not in (Format.ST, Format.PLCOPEN):
+    for option, value in {**given, "--no-tables": plc.no_tables}.items():
+        if value not in (None, False) and form not in (Format.ST, Format.PLCOPEN):
             raise refuse(option, f"it has no use with format {form}", "Leave it out, or choose st or plcopen.")
     if plc.target and (plc.first_byte not in (0, FIRST_BYTE) or plc.first_word not in (None, FIRST_WORD)):
         raise refuse("--target", "it sets the addresses itself", "Leave out --first-byte and --first-word.")
@@ -167,6 +171,7 @@ def _write_iec(form: Format, station: "Station", plc: _Plc, output: Path | None,
     from io_maps.wiring import load_wiring
     from plc.export import openplc
     from plc.export.console import Console
+    from plc.export.jobs import TABLED_FROM
     from plc.export.project import build_project, locate
     from simulators.external.addresses import FIRST_PORT, HOST, planned_slaves
 
@@ -184,7 +189,8 @@ def _write_iec(form: Format, station: "Station", plc: _Plc, output: Path | None,
             for problem in openplc.overflows(spans, slaves, place):
                 risk = "There, an input would drive an unrelated output."
                 print(f"warning: if this is for OpenPLC: {problem.cause}. {risk} {problem.fix}", file=sys.stderr)
-    write_result(_linted(form, build_project(station, spans, slaves, plc.cycle_ms)), output)
+    project = build_project(station, spans, slaves, plc.cycle_ms, None if plc.no_tables else TABLED_FROM)
+    write_result(_linted(form, project), output)
     if slave_file:
         write_result(openplc.slave_list(spans, slaves), slave_file)
         print(f"wrote {slave_file}: copy it to OpenPLC as webserver/mbconfig.cfg", file=sys.stderr)

@@ -1,4 +1,7 @@
-"""Each block type as a FUNCTION_BLOCK: its table is a CASE, and its timed states share one TON."""
+"""Each block type as a FUNCTION_BLOCK: its table is a CASE, and its timed states share one timer.
+
+The block keeps nothing itself. Each call is given the state of one instance, and the time for which it has had it.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -6,22 +9,10 @@ from collections.abc import Iterable, Mapping
 from plc.basics.expr import In, Var
 from plc.export.expressions import Chain, Term, statement
 from plc.export.model import Declarations, Enumeration, Pou, Variable, indented
-from plc.export.names import comment, identifiers
+from plc.export.names import identifiers
 from plc.logic.block import ELAPSED, BlockType
 
-POWER_UP = "power_up"
-
-BUTTON = Pou(
-    "FUNCTION_BLOCK",
-    "FB_PUSH_BUTTON",
-    ["A press counts for one scan. A button that is already down at power-up counts for nothing."],
-    [
-        Declarations("VAR_INPUT", [Variable("contact", "BOOL", "the button is down")]),
-        Declarations("VAR_OUTPUT", [Variable("pressed", "BOOL", "it went down in this scan")]),
-        Declarations("VAR", [Variable("was_up", "BOOL")]),
-    ],
-    ["pressed := contact AND was_up;", "was_up := NOT contact;"],
-)
+STATE, WAITED, TICK = "state", "waited", "tick"
 
 
 def global_names(blocks: Iterable[BlockType]) -> dict[str, str]:
@@ -29,7 +20,7 @@ def global_names(blocks: Iterable[BlockType]) -> dict[str, str]:
     names = []
     for block in blocks:
         names += [f"FB.{block.name}", f"E.{block.name}", *(f"{block.name}.{state}" for state in block.states)]
-    return {name: identifier.upper() for name, identifier in identifiers(names, [BUTTON.name]).items()}
+    return {name: identifier.upper() for name, identifier in identifiers(names).items()}
 
 
 class BlockText:
@@ -46,20 +37,18 @@ class BlockText:
         self._presets: dict[str, list[str]] = defaultdict(list)
         for state, preset in block.timers.items():
             self._presets[preset].append(state)
-        own = ("state", "previous", "timer", POWER_UP, *names.values())
+        own = (STATE, WAITED, TICK, "previous", ELAPSED, *names.values())
         self.inputs = identifiers(block.inputs, own)
         self.presets = identifiers(self._presets, (*own, *self.inputs.values()))
-        self.powers_up = block.initial in block.timers or (block.retained and bool(block.timers or block.on_restart))
-        """It needs a call of its own before the first scan."""
 
-    def state_test(self, instance: str, states: tuple[str, ...], negated: bool) -> Term:
+    def state_test(self, state: str, states: tuple[str, ...], negated: bool) -> Term:
         """Names the states that it is in, or those that it is not in, whichever are fewer."""
-        inside = [name for state, name in self.states.items() if (state in states) != negated]
+        inside = [name for each, name in self.states.items() if (each in states) != negated]
         outside = [name for name in self.states.values() if name not in inside]
         if not inside or not outside:
             return "TRUE" if inside else "FALSE"
         operator, sign, named = ("OR", "=", inside) if len(inside) <= len(outside) else ("AND", "<>", outside)
-        tests = [f"{instance}.state {sign} {name}" for name in named]
+        tests = [f"{state} {sign} {name}" for name in named]
         return Chain(operator, tests) if len(tests) > 1 else tests[0]
 
     def pou(self) -> Pou:
@@ -67,66 +56,44 @@ class BlockText:
         inputs = [Variable(self.inputs[name], "BOOL", meaning) for name, meaning in block.inputs.items()]
         for preset, states in self._presets.items():
             inputs.append(Variable(self.presets[preset], "TIME", f"the time in {', '.join(states)}"))
-        if self.powers_up:
-            inputs.append(Variable(POWER_UP, "BOOL", "TRUE for one call before the first scan, which takes no step"))
-        own = [Variable("previous", state_type), Variable("timer", "TON")] if block.timers else []
+        kept, own = [Variable(STATE, state_type)], []
+        body = case(STATE, {name: self._leave(state) for state, name in self.states.items()})
+        if block.timers:
+            kept.append(Variable(WAITED, "TIME", "the time since the scan that entered the state"))
+            inputs.append(Variable(TICK, "TIME", "the time since the last scan"))
+            own = [Variable("previous", state_type), Variable(ELAPSED, "BOOL")]
+            body = [f"previous := {STATE};", *body, f"IF {STATE} <> previous THEN {WAITED} := T#0s; END_IF;"]
+        memory = "are retained" if block.retained else "start cold and must not be retained"
         return Pou(
             "FUNCTION_BLOCK",
             self.name,
-            [block.summary, f"A call takes at most one transition. Instances {self._memory()}."],
-            [
-                Declarations("VAR_INPUT", inputs),
-                Declarations("VAR_OUTPUT", [Variable("state", state_type, initial=self.states[block.initial])]),
-                Declarations("VAR", own),
-            ],
-            ["previous := state;", *self._step(), "", *self._restart_timer()] if block.timers else self._step(),
+            [block.summary, f"A call takes at most one transition. Its states {memory}."],
+            [Declarations("VAR_IN_OUT", kept), Declarations("VAR_INPUT", inputs), Declarations("VAR", own)],
+            body,
         )
 
-    def _memory(self) -> str:
-        return "are retained" if self.block.retained else "start cold and must not be retained"
-
-    def _step(self) -> list[str]:
-        table = _case({name: self._leave(state) for state, name in self.states.items()})
-        if not self.powers_up:
-            return table
-        resumed = _case(
-            {self.states[old]: [f"state := {self.states[new]};"] for old, new in self.block.on_restart.items()}
-        )
-        if not resumed:
-            return [f"IF NOT {POWER_UP} THEN", *indented(table), "END_IF;"]
-        why = comment("The field may have changed while the power was off.")
-        return [f"IF {POWER_UP} THEN", *indented([why, *resumed]), "ELSE", *indented(table), "END_IF;"]
+    @staticmethod
+    def _count(preset: str) -> list[str]:
+        return [
+            f"IF {WAITED} < {preset} THEN {WAITED} := {WAITED} + {TICK}; END_IF;",
+            f"{ELAPSED} := {WAITED} >= {preset};",
+        ]
 
     def _leave(self, state: str) -> list[str]:
         rows = self.block.leaving(state)
-        lines = [self._run_timer(self.block.timers[state])] if state in self.block.timers else []
+        lines = self._count(self.presets[self.block.timers[state]]) if state in self.block.timers else []
         for number, row in enumerate(rows):
             lines += statement("ELSIF " if number else "IF ", row.guard, " THEN", self._spell)
             lines += indented([f"state := {self.states[row.target]};"])
         return [*lines, "END_IF;"] if rows else lines
 
-    def _restart_timer(self) -> list[str]:
-        starts = {
-            ", ".join(self.states[state] for state in states): [self._run_timer(preset)]
-            for preset, states in self._presets.items()
-        }
-        return [
-            comment("The time runs from the scan that enters a state."),
-            f"IF {f'{POWER_UP} OR ' if self.powers_up else ''}state <> previous THEN",
-            *indented(["timer(IN := FALSE);", *_case(starts)]),
-            "END_IF;",
-        ]
-
-    def _run_timer(self, preset: str) -> str:
-        return f"timer(IN := TRUE, PT := {self.presets[preset]});"
-
     def _spell(self, leaf: Var | In, negated: bool) -> str:
         if isinstance(leaf, In):
             raise TypeError(f"a guard reads only its block's inputs, not {leaf}")
-        return ("NOT " if negated else "") + ("timer.Q" if leaf.name == ELAPSED else self.inputs[leaf.name])
+        return ("NOT " if negated else "") + (ELAPSED if leaf.name == ELAPSED else self.inputs[leaf.name])
 
 
-def _case(branches: dict[str, list[str]]) -> list[str]:
+def case(selector: str, branches: dict[str, list[str]]) -> list[str]:
     """matiec takes no empty branch, and no CASE without one."""
     lines = [line for label, body in branches.items() if body for line in (f"{label}:", *indented(body))]
-    return ["CASE state OF", *indented(lines), "END_CASE;"] if lines else []
+    return [f"CASE {selector} OF", *indented(lines), "END_CASE;"] if lines else []

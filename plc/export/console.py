@@ -68,6 +68,10 @@ def device_ok(device: str) -> str:
     return f"device.{device}.ok"
 
 
+def button_down(command: str) -> str:
+    return f"button.{command}.down"
+
+
 def lamp_tag(kind: str, name: str, shows: str) -> str:
     return f"console.{kind}.{name}.{shows}"
 

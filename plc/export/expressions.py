@@ -1,13 +1,12 @@
 """Boolean expressions as Structured Text, broken into lines that a reviewer can follow."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from plc.basics.expr import And, Const, Expr, In, Needs, Not, Or, Var, all_of, any_of
+from plc.basics.expr import And, Const, Expr, In, Not, Or, Var
 from plc.export.model import INDENT
-from plc.logic.program import Instance
 
-WIDTH = 110
+WIDTH = 116
 
 
 @dataclass(frozen=True)
@@ -26,46 +25,37 @@ Spell = Callable[[Var | In, bool], Term]
 
 def statement(head: str, expr: Expr, tail: str, spell: Spell) -> list[str]:
     """The lines of `head`, the expression and `tail`."""
-    return _lines(head, _term(expr, spell, False), tail, "", False)
+    return term_lines(head, as_term(expr, spell), tail)
 
 
-def folded(expr: Expr, instances: Mapping[str, Instance]) -> Expr:
-    """The same logic, with the tests of one instance in an AND or an OR made one test."""
-    match expr:
-        case Needs(term):
-            return folded(term, instances)
-        case Not(term):
-            inner = folded(term, instances)
-            if not isinstance(inner, In):
-                return ~inner
-            others = tuple(state for state in instances[inner.instance].type.states if state not in inner.states)
-            return In(inner.instance, others)
-        case And(terms) | Or(terms):
-            join, merge = (all_of, set.intersection) if isinstance(expr, And) else (any_of, set.union)
-            joined = join(folded(term, instances) for term in terms)
-            if not isinstance(joined, And | Or) or type(joined) is not type(expr):
-                return joined
-            kept: dict[str | int, Expr] = {}
-            for number, each in enumerate(joined.terms):
-                if isinstance(each, In) and isinstance(earlier := kept.get(each.instance), In):
-                    each = In(each.instance, tuple(sorted(merge(set(earlier.states), each.states))))
-                kept[each.instance if isinstance(each, In) else number] = each
-            return join(kept.values())
-    return expr
+def term_lines(head: str, term: Term, tail: str) -> list[str]:
+    return _lines(head, term, tail, "", False)
 
 
-def _term(expr: Expr, spell: Spell, negated: bool) -> Term:
+def filled(head: str, items: Sequence[str], tail: str, separator: str = ", ") -> list[str]:
+    """As many items on each line as fit."""
+    lines = [head + items[0]]
+    for item in items[1:]:
+        if len(lines[-1]) + len(separator) + len(item) > WIDTH:
+            lines[-1] += separator.rstrip()
+            lines.append(INDENT + item)
+        else:
+            lines[-1] += separator + item
+    return [*lines[:-1], lines[-1] + tail]
+
+
+def as_term(expr: Expr, spell: Spell, negated: bool = False) -> Term:
     match expr:
         case Const(value):
             return "TRUE" if value != negated else "FALSE"
         case Var() | In():
             return spell(expr, negated)
         case Not(term):
-            return _term(term, spell, not negated)
+            return as_term(term, spell, not negated)
         case And(terms) | Or(terms):
             operator = "AND" if isinstance(expr, And) else "OR"
             flat: list[Term] = []
-            for each in (_term(term, spell, False) for term in terms):
+            for each in (as_term(term, spell) for term in terms):
                 same = isinstance(each, Chain) and each.operator == operator and not each.negated
                 flat += each.terms if same and isinstance(each, Chain) else [each]
             return Chain(operator, flat, negated)

@@ -12,21 +12,42 @@ from plc.export.names import ELEMENTARY_TYPES, LEGAL, is_reserved
 _COMMENT = re.compile(r"\(\*.*?\*\)", re.DOTALL)
 _TYPE = re.compile(r"\bTYPE\s+(\w+)\s*:\s*\((.*?)\)\s*;\s*END_TYPE\b", re.DOTALL)
 _POU = re.compile(r"^(FUNCTION_BLOCK|PROGRAM)\s+(\w+)(.*?)^END_\1\b", re.DOTALL | re.MULTILINE)
-_VAR_BLOCK = re.compile(r"\b(VAR(?:_INPUT|_OUTPUT)?)\b(?: RETAIN| CONSTANT)?(.*?)\bEND_VAR\b", re.DOTALL)
-_DECLARATION = re.compile(r"(\w+)\s*(?:AT\s+(\S+)\s*)?:\s*(\w+)[^;]*;")
-_USE = re.compile(r"(?:T|16)#\w+|\b([A-Z_]\w*)(?:\.(\w+)|(\s*\()|(\s*:=))?")
+_VAR_BLOCK = re.compile(
+    r"\b(VAR(?:_INPUT|_IN_OUT|_EXTERNAL|_GLOBAL)?)\b(?: RETAIN| CONSTANT)?(.*?)\bEND_VAR\b", re.DOTALL
+)
+_DECLARATION = re.compile(r"(\w+)\s*(?:AT\s+(\S+)\s*)?:\s*(ARRAY\[\S+\] OF )?(\w+)[^;]*;")
+_USE = re.compile(r"(?:T|16)#\w+|\b([A-Z_]\w*)(?:\.(\w+)|(\s*\()|(\s*:=)|(\[))?")
+_CONFIGURATION = re.compile(r"^CONFIGURATION\b.*", re.DOTALL | re.MULTILINE)
 _LABELS = re.compile(r"^ *(\w+(?:, *\w+)*) *:(?!=)", re.MULTILINE)
 _WORDS = frozenset(
-    ["IF", "THEN", "ELSIF", "ELSE", "END_IF", "CASE", "OF", "END_CASE", "AND", "OR", "NOT", "TRUE", "FALSE"]
+    [
+        "IF",
+        "THEN",
+        "ELSIF",
+        "ELSE",
+        "END_IF",
+        "CASE",
+        "OF",
+        "END_CASE",
+        "FOR",
+        "TO",
+        "BY",
+        "DO",
+        "END_FOR",
+        "AND",
+        "OR",
+        "NOT",
+        "TRUE",
+        "FALSE",
+    ]
 )
 _PATTERNS = {
     r"//": "a // comment",
     r"\(\*|\*\)": "a comment that is nested, or not closed",
     r"[{}]": "a pragma",
-    r"\bEND_(IF|CASE)\b(?!\s*;)": "END_IF or END_CASE without a semicolon",
-    r"(\bTHEN|\bELSE|\bOF|:)\s*(ELSIF|ELSE|END_IF|END_CASE)\b": "an empty body",
+    r"\bEND_(IF|CASE|FOR)\b(?!\s*;)": "END_IF, END_CASE or END_FOR without a semicolon",
+    r"(\bTHEN|\bELSE|\bOF|\bDO|:)\s*(ELSIF|ELSE|END_IF|END_CASE|END_FOR)\b": "an empty body",
     r":\s*\w+(\s*,\s*\w+)*\s*:(?!=)": "an empty CASE branch",
-    r"\bARRAY\b": "an array, which may not hold blocks",
     r"(?<![%\w])[A-Z_]\w*\.(\d|%)": "access to a bit",
     r"\b(?!T#)[A-Z_]\w*#": "a typed literal, which not all compilers take for an enumeration",
     r"%[IQ]X\d+\.([89]|\d\d)": "a bit number over 7",
@@ -66,6 +87,12 @@ class _Linter:
         self._types = set(ELEMENTARY_TYPES.split())
         self._blocks = {"TON": _Interface({"IN", "PT"}, {"Q", "ET"})}
         self._locations: set[str] = set()
+        self._shared = {
+            each[1]: each.group(3, 4)
+            for found in _CONFIGURATION.finditer(code)
+            for block in _VAR_BLOCK.finditer(found[0])
+            for each in _DECLARATION.finditer(block[2])
+        }
 
     def faults(self) -> Iterator[tuple[int, str]]:
         for pattern, fault in _PATTERNS.items():
@@ -100,15 +127,19 @@ class _Linter:
             if len({each[2] is None for each in declared}) != 1:
                 yield block.start(), "a VAR block that is empty, or mixes located and plain variables"
             for each in declared:
-                variable, location, kind = each.groups()
+                variable, location, array, kind = each.groups()
                 yield from self._declare(each.start(), variable, self._globals, variables)
                 if kind not in self._types and kind not in self._blocks:
                     yield each.start(), f"type {kind} is not declared before its use"
+                if array and kind in self._blocks:
+                    yield each.start(), "an array of blocks"
+                if block[1] == "VAR_EXTERNAL" and self._shared.get(variable) != (array, kind):
+                    yield each.start(), f"{variable} is not a global variable of this type"
                 if location in self._locations:
                     yield each.start(), f"{location} is used twice"
                 self._locations.update([location] if location else [])
-                variables[variable] = kind
-                {"VAR_INPUT": interface.inputs, "VAR_OUTPUT": interface.outputs}.get(block[1], set()).add(variable)
+                variables[variable] = (array or "") + kind
+                interface.inputs.update([variable] if block[1] in ("VAR_INPUT", "VAR_IN_OUT") else [])
         self._blocks[name] = interface
         if not self._code[start:end].strip():
             yield start, "an empty body"
@@ -120,7 +151,7 @@ class _Linter:
     def _uses(self, variables: dict[str, str], start: int, end: int) -> Iterator[tuple[int, str]]:
         called, call_end = _Interface(), 0
         for found in _USE.finditer(self._code, start, end):
-            name, member, calls, assigns = found.groups()
+            name, member, calls, assigns, indexed = found.groups()
             if name is None or name in _WORDS or name in self._values:
                 continue
             block = self._blocks.get(variables.get(name, ""))
@@ -129,7 +160,11 @@ class _Linter:
                     yield found.start(), f"{name} is no input of the block"
             elif name not in variables:
                 yield found.start(), f"{name} is not declared"
-            elif bool(member or calls) != bool(block) or (block and member and member not in block.outputs):
+            elif (
+                bool(member or calls) != bool(block)
+                or bool(indexed) != variables[name].startswith("ARRAY[")
+                or (block and member and member not in block.outputs)
+            ):
                 yield found.start(), f"{found[0]} does not fit the type {variables[name]}"
             elif block and calls:
                 called, call_end = block, self._code.find(";", found.end())

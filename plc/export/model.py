@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 # OpenPLC looks for the files that matiec names after the first two.
-CONFIGURATION, RESOURCE, TASK, PROGRAM_INSTANCE = "Config0", "Res0", "task0", "instance0"
+CONFIGURATION, RESOURCE, TASK = "Config0", "Res0", "task0"
+INDEX = "DINT"
 INDENT = "  "
 
 
@@ -16,14 +18,18 @@ class Variable:
     comment: str = ""
     initial: str = ""
     location: str = ""
+    size: int = 0
+    """It is an array of so many, counted from 1."""
+    rows: Sequence[tuple[str, Sequence[str]]] = ()
+    """The first values of an array, in rows that may have a name."""
 
 
 @dataclass(frozen=True)
 class Declarations:
-    keyword: Literal["VAR", "VAR_INPUT", "VAR_OUTPUT"]
+    keyword: Literal["VAR", "VAR_INPUT", "VAR_IN_OUT", "VAR_EXTERNAL", "VAR_GLOBAL"]
     variables: Sequence[Variable]
     comment: str = ""
-    retain: bool = False
+    qualifier: Literal["", "RETAIN", "CONSTANT"] = ""
 
 
 @dataclass(frozen=True)
@@ -56,8 +62,24 @@ class Project:
     comment: Sequence[str]
     types: Sequence[Enumeration]
     blocks: Sequence[Pou]
-    program: Pou
+    programs: Sequence[Pou]
+    """One task runs them, in this order."""
+    shared: Sequence[Declarations]
     cycle_ms: int
+
+    @property
+    def declarations(self) -> list[Declarations]:
+        return [each for each in self.shared if each.variables]
+
+    @property
+    def instances(self) -> dict[str, str]:
+        """The program that each instance runs."""
+        return {f"instance{number}": program.name for number, program in enumerate(self.programs)}
+
+
+def repeated(values: Iterable[str]) -> list[tuple[int, str]]:
+    """Each value, with how often it comes in a row."""
+    return [(len(list(run)), value) for value, run in groupby(values)]
 
 
 def indented(lines: Iterable[str]) -> list[str]:

@@ -4,7 +4,7 @@ import hashlib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 MAX_STEM_LENGTH = 80
 LEGAL = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
@@ -47,14 +47,31 @@ def identifiers(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, st
     used = Counter(each.upper() for each in (*stems.values(), *taken))
     chosen = {}
     for name, stem in stems.items():
-        identifier, salted = stem, name
-        while is_reserved(identifier) or used[identifier.upper()] > (identifier == stem):
-            salted = hashlib.sha256(salted.encode()).hexdigest()
-            identifier = f"{stem}_{salted[:4]}"
+        identifier = next(each for each in _candidates(name) if used[each.upper()] <= (each == stem))
         if identifier != stem:
             used[identifier.upper()] += 1
         chosen[name] = identifier
     return chosen
+
+
+class Scope:
+    """Hands out identifiers, each unlike all before it."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = {each.upper() for each in taken}
+
+    def new(self, name: str) -> str:
+        identifier = next(each for each in _candidates(name) if each.upper() not in self._taken)
+        self._taken.add(identifier.upper())
+        return identifier
+
+
+def _candidates(name: str) -> Iterator[str]:
+    if not is_reserved(stem := _stem(name)):
+        yield stem
+    while True:
+        name = hashlib.sha256(name.encode()).hexdigest()
+        yield f"{stem}_{name[:4]}"
 
 
 def plain(text: str) -> str:

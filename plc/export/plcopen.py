@@ -4,14 +4,20 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from plc.export.model import CONFIGURATION, PROGRAM_INSTANCE, RESOURCE, TASK, Pou, Project, Variable, time_literal
+from plc.export.model import CONFIGURATION, RESOURCE, TASK, Declarations, Pou, Project, Variable, repeated, time_literal
 from plc.export.names import ELEMENTARY_TYPES, plain
 
 NAMESPACE = "http://www.plcopen.org/xml/tc6_0201"
 _XHTML = "http://www.w3.org/1999/xhtml"
 # The schema demands a date. A fixed one lets the same station give the same file, byte for byte.
 _CREATED = "1970-01-01T00:00:00"
-_LISTS = {"VAR": "localVars", "VAR_INPUT": "inputVars", "VAR_OUTPUT": "outputVars"}
+_LISTS = {
+    "VAR": "localVars",
+    "VAR_INPUT": "inputVars",
+    "VAR_IN_OUT": "inOutVars",
+    "VAR_EXTERNAL": "externalVars",
+    "VAR_GLOBAL": "globalVars",
+}
 _POU_TYPES = {"FUNCTION_BLOCK": "functionBlock", "PROGRAM": "program"}
 
 
@@ -33,37 +39,52 @@ def plcopen_xml(project: Project) -> str:
         for name in enumeration.values:
             SubElement(values, "value", name=name)
         _document(data_type, (f"{name}: {meaning}" for name, meaning in enumeration.values.items()))
-    for pou in (*project.blocks, project.program):
+    for pou in (*project.blocks, *project.programs):
         _pou(pous, pou)
 
     configuration = SubElement(_nested(root, "instances", "configurations"), "configuration", name=CONFIGURATION)
     resource = SubElement(configuration, "resource", name=RESOURCE)
     task = SubElement(resource, "task", name=TASK, priority="0", interval=time_literal(project.cycle_ms))
-    SubElement(task, "pouInstance", name=PROGRAM_INSTANCE, typeName=project.program.name)
+    for instance, program in project.instances.items():
+        SubElement(task, "pouInstance", name=instance, typeName=program)
+    _declare(configuration, project.declarations)
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'
 
 
 def _pou(parent: Element, pou: Pou) -> None:
     element = SubElement(parent, "pou", name=pou.name, pouType=_POU_TYPES[pou.keyword])
-    interface = SubElement(element, "interface")
-    for declarations in pou.declarations:
-        listed = SubElement(interface, _LISTS[declarations.keyword], {"retain": "true"} if declarations.retain else {})
-        for variable in declarations.variables:
-            _variable(listed, variable)
-        _document(listed, [declarations.comment])
+    _declare(SubElement(element, "interface"), pou.declarations)
     _nested(element, "body", "ST", "xhtml:p").text = "\n".join(pou.body)
     _document(element, pou.comment)
+
+
+def _declare(parent: Element, blocks: Iterable[Declarations]) -> None:
+    for each in blocks:
+        listed = SubElement(parent, _LISTS[each.keyword], {each.qualifier.lower(): "true"} if each.qualifier else {})
+        for variable in each.variables:
+            _variable(listed, variable)
+        _document(listed, [each.comment])
 
 
 def _variable(parent: Element, variable: Variable) -> None:
     element = SubElement(parent, "variable", name=variable.name)
     if variable.location:
         element.set("address", variable.location)
+    kind = SubElement(element, "type")
+    if variable.size:
+        array = SubElement(kind, "array")
+        SubElement(array, "dimension", lower="1", upper=str(variable.size))
+        kind = SubElement(array, "baseType")
     if variable.type in ELEMENTARY_TYPES.split():
-        _nested(element, "type", variable.type)
+        SubElement(kind, variable.type)
     else:
-        _nested(element, "type", "derived").set("name", variable.type)
+        SubElement(kind, "derived", name=variable.type)
+    if variable.rows:
+        values = _nested(element, "initialValue", "arrayValue")
+        for count, value in repeated(value for _, row in variable.rows for value in row):
+            entry = SubElement(values, "value", {"repetitionValue": str(count)} if count > 1 else {})
+            SubElement(entry, "simpleValue", value=value)
     if variable.initial:
         _nested(element, "initialValue", "simpleValue").set("value", variable.initial)
     _document(element, [variable.comment])

@@ -1,30 +1,34 @@
-"""A station's program as an IEC 61131-3 project: the same rungs, in the same order."""
+"""A station's program as an IEC 61131-3 project: the same rungs, with the same result in every scan."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from textwrap import wrap
 
-from plc.basics.expr import FALSE, Expr, In, Var, all_of
-from plc.export.blocks import BUTTON, POWER_UP, BlockText, global_names
+from plc.basics.expr import FALSE, And, Expr, Or, Var, all_of
+from plc.export.blocks import BlockText, global_names
 from plc.export.console import (
-    COMMAND_REGISTERS,
+    TEST_BUTTON,
     Console,
     Terminal,
-    button_numbers,
+    button_down,
     console_lamps,
     console_terminals,
     device_ok,
 )
-from plc.export.expressions import WIDTH, Term, folded, statement
-from plc.export.identity import ASKED, identity_lines, spelled
+from plc.export.expressions import WIDTH, filled
+from plc.export.housekeeping import RETAINED_FOR, buttons, clock, power_up
+from plc.export.identity import spelled
+from plc.export.jobs import TABLED_FROM, job_blocks, with_tables
 from plc.export.locations import Span, lay_out
-from plc.export.model import Declarations, Pou, Project, Variable, indented, time_literal
-from plc.export.names import comment, identifiers
+from plc.export.model import Declarations, Pou, Project, Variable, indented
+from plc.export.names import Scope, identifiers
+from plc.export.normal import inputs_of, normal, rewired
 from plc.export.slaves import Slave
+from plc.export.storage import Storage
 from plc.export.terminals import Terminals, terminal_names
-from plc.logic.program import Coil, Instance
+from plc.export.variables import Variables
+from plc.logic.program import Coil, Rung
 from plc.station import Station
 
-FIRST_SCAN = "first_scan"
 PROGRAM = "PRG_INTERLOCKING"
 
 
@@ -40,9 +44,93 @@ def locate(
     return lay_out([*field, *console_terminals(station, devices, console)], first_byte, first_word)
 
 
-def build_project(station: Station, spans: Sequence[Span], slaves: Sequence[Slave] = (), cycle_ms: int = 10) -> Project:
-    writer = _ProgramWriter(station, spans)
-    header = [
+def build_project(
+    station: Station,
+    spans: Sequence[Span],
+    slaves: Sequence[Slave] = (),
+    cycle_ms: int = 10,
+    tabled_from: int | None = TABLED_FROM,
+) -> Project:
+    """With no `tabled_from`, every rung is written out with names."""
+    program, pins = station.program, identifiers(terminal_names(spans))
+    names = global_names(program.block_types)
+    blocks = {block: BlockText(block, names) for block in program.block_types}
+    scope = Scope([PROGRAM, *names.values(), *pins.values()])
+    lamps = {tag: normal(shows, program.instances) for tag, shows in console_lamps(station).items()}
+    storage, rungs = Storage(program.instances, scope), list(_rungs(station, spans, lamps))
+    storage.add([TEST_BUTTON, *(device_ok(span.device) for span in spans), *program.inputs])
+    for tag in program.commands:
+        storage.put(button_down(tag), "down", "button", tag)
+        storage.put(tag, "pressed", "button", tag)
+    storage.add(rung.name for rung in rungs if isinstance(rung, Coil))
+    is_large = tabled_from is not None and len(program.rungs) >= tabled_from
+    rungs, tabled = with_tables(rungs, storage) if is_large else (rungs, set())
+
+    variables = Variables(storage, blocks, scope)
+    jobs, tables = job_blocks(rungs, tabled, variables)
+    jobs = [*_housekeeping(station, variables), *jobs]
+    terminals = Terminals(station, spans, pins, lamps, variables)
+    return Project(
+        station.name,
+        [*_header(station, spans, slaves), *_numbers(storage)],
+        [block.enumeration for block in blocks.values()],
+        [*(block.pou() for block in blocks.values()), *jobs],
+        [*terminals.inputs(), _interlocking(jobs, scope), *terminals.outputs()],
+        _shared(variables, tables),
+        cycle_ms,
+    )
+
+
+def _rungs(station: Station, spans: Sequence[Span], lamps: Mapping[str, Expr]) -> Iterator[Rung]:
+    """The logic, between the coils that stand for validity, and those of lamps that make several tests."""
+    program = station.program
+    fresh = {each.tag: Var(device_ok(each.device)) for span in spans for each in span.terminals}
+    yield from (Coil(tag, FALSE) for tag in program.inputs if tag not in fresh)
+    yield from (Coil(name, all_of(fresh.get(tag, FALSE) for tag in tags)) for name, tags in program.validity.items())
+    for rung in program.rungs:
+        yield rewired(rung, {name: normal(expr, program.instances) for name, expr in inputs_of(rung).items()})
+    yield from (Coil(tag, shows) for tag, shows in lamps.items() if isinstance(shows, And | Or))
+
+
+def _housekeeping(station: Station, variables: Variables) -> Iterator[Pou]:
+    jobs = {
+        "POWER_UP": ("Resumes the retained states, in the first scan. Their timers start again.", power_up(variables)),
+        "CLOCK": ("Measures the time for all timers.", clock(variables)),
+    }
+    for tag in station.program.commands[:1]:
+        down, pressed = (variables.storage.cells[name].array.identifier for name in (button_down(tag), tag))
+        jobs["BUTTONS"] = "Finds which buttons have just been pressed.", buttons(variables, down, pressed)
+    for name, (purpose, body) in jobs.items():
+        yield Pou("FUNCTION_BLOCK", variables.scope.new(f"JOB_{name}"), [purpose], variables.interface(body), body)
+
+
+def _interlocking(jobs: Sequence[Pou], scope: Scope) -> Pou:
+    instances = [Variable(scope.new(job.name.lower().replace("job", "do", 1)), job.name) for job in jobs]
+    purpose = "The logic. Keep the order of its jobs: it takes a restrictive input to its signal in one scan."
+    return Pou("PROGRAM", PROGRAM, [purpose], [Declarations("VAR", instances)], [f"{job.name}();" for job in instances])
+
+
+def _shared(variables: Variables, tables: Sequence[Variable]) -> list[Declarations]:
+    kept = [array.identifier for array in variables.storage.arrays.values() if array.block and array.block.retained]
+    kept.append(variables.share(RETAINED_FOR, "DWORD"))
+    cold = [each for each in variables.shared.values() if each.name not in kept]
+    return [
+        Declarations("VAR_GLOBAL", [variables.shared[each] for each in kept], "These outlive a power cut.", "RETAIN"),
+        Declarations("VAR_GLOBAL", cold, "These start cold."),
+        Declarations("VAR_GLOBAL", tables, "The tables that several jobs read.", "CONSTANT"),
+    ]
+
+
+def _numbers(storage: Storage) -> Iterator[str]:
+    yield from ("", "The numbers in the arrays and tables:")
+    for kind, numbers in storage.numbers.items():
+        if kind != "button" and "." not in kind and any(numbers):
+            items = [f"{number} {member}" for member, number in numbers.items()]
+            yield from indented(filled(f"{kind}: ", items, ".", "; "))
+
+
+def _header(station: Station, spans: Sequence[Span], slaves: Sequence[Slave]) -> list[str]:
+    return [
         f"{station.name}: the interlocking, exported by Entrevia. Change the station file, not this text.",
         f"Logic fingerprint: {station.program.fingerprint}",
         "",
@@ -54,128 +142,7 @@ def build_project(station: Station, spans: Sequence[Span], slaves: Sequence[Slav
         *indented(map(str, spans)),
         "",
         "Each input device.NAME.ok must be TRUE only while that device's readings are fresh.",
+        "The task must run the programs in the order in which they are listed.",
         "What is declared RETAIN must outlive a power cut, and nothing else may.",
         "Rule numbers such as G5 are those of Entrevia's manual. This is not certified for use on a railway.",
     ]
-    blocks = writer.blocks.values()
-    pous = [BUTTON, *(block.pou() for block in blocks)]
-    return Project(station.name, header, [block.enumeration for block in blocks], pous, writer.pou(), cycle_ms)
-
-
-class _ProgramWriter:
-    def __init__(self, station: Station, spans: Sequence[Span]) -> None:
-        self._station = station
-        self._program = program = station.program
-        self._lamps = console_lamps(station)
-        self._commands = set(program.commands)
-
-        shared = global_names(program.block_types)
-        self.blocks = {block: BlockText(block, shared) for block in program.block_types}
-        taken = [FIRST_SCAN, PROGRAM, BUTTON.name, *shared.values()]
-        # A tag has two variables: its terminal, as wired, and its value, as the logic means it.
-        values = [*program.inputs, *program.validity, *program.commands, *(rung.name for rung in program.rungs)]
-        self._names = identifiers([*terminal_names(spans), *values], taken)
-        self._terminals = Terminals(spans, self._names)
-        self._pin = self._terminals.pin
-        self._numbers = button_numbers(station) if COMMAND_REGISTERS[0] in self._terminals.wired else {}
-
-    def pou(self) -> Pou:
-        program = self._program
-        kept = [each for each in program.instances.values() if each.type.retained]
-        cold = [each for each in program.instances.values() if not each.type.retained]
-        interface = [
-            *self._terminals.declarations(),
-            Declarations("VAR", self._instances(kept), "Routes, locks and collars outlive a power cut.", retain=True),
-            Declarations("VAR", [Variable(FIRST_SCAN, "BOOL", initial="TRUE"), *self._instances(cold)], "Start cold."),
-            Declarations("VAR", list(map(self._button, program.commands)), "Commands."),
-            Declarations("VAR", self._bits([*program.inputs, *program.validity]), "Readings."),
-            Declarations("VAR", self._bits(program.coils), "Coils: each is written before it is read, in every scan."),
-        ]
-        parts = {
-            "Power-up: retained blocks resume, and their timers start again.": self._power_up(),
-            "Readings. FALSE is the restrictive value, and all that a lost device gives.": self._readings(),
-            "Push-buttons.": [line for tag in program.commands for line in self._press(tag)],
-            "The logic. Keep the order: it takes a restrictive input to its signal in one scan.": self._rungs(),
-            "Outputs to the field.": self._outputs(),
-            "Lamps of the console.": [
-                line for tag, shows in self._lamps.items() for line in self._assign(self._pin(tag), shows)
-            ],
-            "Output registers, from their bits.": self._terminals.pack(),
-            "What this PLC runs, for the testbench. The logic does not read it.": (
-                identity_lines(self._station, self._pin) if ASKED in self._terminals.wired else []
-            ),
-        }
-        body = [line for title, lines in parts.items() if lines for line in ("", comment(f"===== {title}"), *lines)]
-        return Pou("PROGRAM", PROGRAM, ["Wires the blocks as the control table says."], interface, body[1:])
-
-    def _instances(self, instances: list[Instance]) -> list[Variable]:
-        return [Variable(self._names[each.name], self.blocks[each.type].name, each.name) for each in instances]
-
-    def _bits(self, names: Iterable[str]) -> list[Variable]:
-        return [Variable(self._names[name], "BOOL") for name in names]
-
-    def _button(self, tag: str) -> Variable:
-        return Variable(self._names[tag], BUTTON.name, f"button {self._numbers[tag]}: {tag}" if self._numbers else "")
-
-    def _press(self, tag: str) -> list[str]:
-        if not self._numbers:
-            return [f"{self._names[tag]}(contact := {self._pin(tag)});"]
-        named = " OR ".join(f"{self._pin(register)} = {self._numbers[tag]}" for register in COMMAND_REGISTERS)
-        return [f"{self._names[tag]}(contact :=", *indented([f"{named});"])]
-
-    def _power_up(self) -> list[str]:
-        calls = [
-            line
-            for each in self._program.instances.values()
-            if self.blocks[each.type].powers_up
-            for line in self._call(each, [], "TRUE")
-        ]
-        return [f"IF {FIRST_SCAN} THEN", *indented([*calls, f"{FIRST_SCAN} := FALSE;"]), "END_IF;"]
-
-    def _readings(self) -> list[str]:
-        wired, lines = self._terminals.wired, self._terminals.unpack()
-        for tag in self._program.inputs:
-            if tag in wired:
-                level = f"{'NOT ' if wired[tag].invert else ''}{self._pin(tag)}"
-                lines.append(f"{self._names[tag]} := {self._pin(device_ok(wired[tag].device))} AND {level};")
-            else:
-                lines.append(f"{self._names[tag]} := FALSE; {comment('not wired')}")
-        for name, tags in self._program.validity.items():
-            fresh = all_of(Var(device_ok(wired[tag].device)) if tag in wired else FALSE for tag in tags)
-            lines += self._assign(self._names[name], fresh)
-        return lines
-
-    def _rungs(self) -> list[str]:
-        lines = []
-        for rung in self._program.rungs:
-            if isinstance(rung, Coil):
-                lines += self._assign(self._names[rung.name], rung.expr)
-                continue
-            inputs = self.blocks[rung.type].inputs
-            wired = [self._assign(inputs[name], expr, "") for name, expr in rung.inputs.items()]
-            lines += ["", comment(rung.name), *self._call(rung, wired, "FALSE")]
-        return lines
-
-    def _outputs(self) -> list[str]:
-        wired = [self._terminals.wired[tag] for tag in self._program.outputs if tag in self._terminals.wired]
-        return [f"{self._pin(each.tag)} := {'NOT ' if each.invert else ''}{self._names[each.tag]};" for each in wired]
-
-    def _call(self, instance: Instance, wired: list[list[str]], power_up: str) -> list[str]:
-        block, name = self.blocks[instance.type], self._names[instance.name]
-        arguments = [*wired, *([f"{block.presets[k]} := {time_literal(ms)}"] for k, ms in instance.presets_ms.items())]
-        arguments += [[f"{POWER_UP} := {power_up}"]] if block.powers_up else []
-        whole = f"{name}({', '.join(line for lines in arguments for line in lines)});"
-        if len(whole) <= WIDTH:
-            return [whole]
-        lines = [line for *start, last in arguments for line in (*start, f"{last},")]
-        return [f"{name}(", *indented([*lines[:-1], f"{lines[-1][:-1]});"])]
-
-    def _assign(self, identifier: str, expr: Expr, end: str = ";") -> list[str]:
-        return statement(f"{identifier} := ", folded(expr, self._program.instances), end, self._spell)
-
-    def _spell(self, leaf: Var | In, negated: bool) -> Term:
-        if isinstance(leaf, In):
-            block = self.blocks[self._program.instances[leaf.instance].type]
-            return block.state_test(self._names[leaf.instance], leaf.states, negated)
-        name = self._names.get(leaf.name) or self._pin(leaf.name)
-        return f"{'NOT ' if negated else ''}{name}{'.pressed' if leaf.name in self._commands else ''}"

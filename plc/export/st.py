@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 
+from plc.export.expressions import filled
 from plc.export.model import (
     CONFIGURATION,
-    PROGRAM_INSTANCE,
     RESOURCE,
     TASK,
+    Declarations,
     Enumeration,
     Pou,
     Project,
     Variable,
     indented,
+    repeated,
     time_literal,
 )
 from plc.export.names import comment, plain
@@ -21,7 +23,7 @@ def structured_text(project: Project) -> str:
     parts = [
         _long_comment(project.comment),
         *map(_enumeration, project.types),
-        *map(_pou, (*project.blocks, project.program)),
+        *map(_pou, (*project.blocks, *project.programs)),
         _configuration(project),
     ]
     return "\n\n".join("\n".join(lines) for lines in parts) + "\n"
@@ -41,26 +43,43 @@ def _enumeration(enumeration: Enumeration) -> list[str]:
 
 
 def _pou(pou: Pou) -> list[str]:
-    lines = []
-    for each in pou.declarations:
-        lines += [comment(each.comment)] if each.comment else []
-        lines += [each.keyword + (" RETAIN" if each.retain else ""), *indented(map(_variable, each.variables))]
-        lines += ["END_VAR"]
-    inside = indented([*lines, "", *pou.body])
+    inside = [*_declarations(pou.declarations), "", *pou.body]
     return [*_long_comment(pou.comment), f"{pou.keyword} {pou.name}", *inside, f"END_{pou.keyword}"]
 
 
-def _variable(variable: Variable) -> str:
+def _declarations(blocks: Sequence[Declarations]) -> list[str]:
+    lines = []
+    for each in blocks:
+        lines += [comment(each.comment)] if each.comment else []
+        variables = (line for variable in each.variables for line in _variable(variable))
+        lines += [f"{each.keyword} {each.qualifier}".rstrip(), *indented(variables), "END_VAR"]
+    return lines
+
+
+def _variable(variable: Variable) -> list[str]:
     location = f" AT {variable.location}" if variable.location else ""
-    initial = f" := {variable.initial}" if variable.initial else ""
-    remark = f" {comment(variable.comment)}" if variable.comment else ""
-    return f"{variable.name}{location} : {variable.type}{initial};{remark}"
+    array = f"ARRAY[1..{variable.size}] OF " if variable.size else ""
+    head = f"{variable.name}{location} : {array}{variable.type}"
+    if not variable.rows:
+        initial = f" := {variable.initial}" if variable.initial else ""
+        return [f"{head}{initial};{f' {comment(variable.comment)}' if variable.comment else ''}"]
+    if len(variable.rows) == 1:
+        return filled(f"{head} := [", _values(variable.rows[0][1]), "];", ",")
+    lines = [line for name, values in variable.rows for line in filled(f"{comment(name)} ", _values(values), ",", ",")]
+    return [f"{head} := [", *indented([*lines[:-1], f"{lines[-1][:-1]}];"])]
+
+
+def _values(values: Sequence[str]) -> list[str]:
+    """`5(0)` is five noughts."""
+    return [
+        each for count, value in repeated(values) for each in ([f"{count}({value})"] if count > 2 else [value] * count)
+    ]
 
 
 def _configuration(project: Project) -> list[str]:
     resource = [
         f"TASK {TASK}(INTERVAL := {time_literal(project.cycle_ms)}, PRIORITY := 0);",
-        f"PROGRAM {PROGRAM_INSTANCE} WITH {TASK} : {project.program.name};",
+        *(f"PROGRAM {instance} WITH {TASK} : {program};" for instance, program in project.instances.items()),
     ]
-    inside = indented([f"RESOURCE {RESOURCE} ON PLC", *indented(resource), "END_RESOURCE"])
+    inside = [*_declarations(project.declarations), f"RESOURCE {RESOURCE} ON PLC", *indented(resource), "END_RESOURCE"]
     return [f"CONFIGURATION {CONFIGURATION}", *inside, "END_CONFIGURATION"]

@@ -147,10 +147,7 @@ class Builder:
 
     def coil(self, stage: Stage, name: str, expr: Expr) -> Expr:
         """Name an expression, so that it is solved once, and reads states as they are at this stage."""
-        if isinstance(expr, Const | Var):
-            return expr
-        self._stages[stage].append(Coil(name, expr))
-        return Var(name)
+        return expr if isinstance(expr, Const | Var) else self.own_coil(stage, name, expr)
 
     def shared(self, stage: Stage, name: str, build: Callable[[], Expr]) -> Expr:
         """A coil that is made when it is first needed."""
@@ -159,11 +156,18 @@ class Builder:
         return self._shared[name]
 
     def any_route(self, stage: Stage, attribute: str, test: Callable[[Route], Expr]) -> AnyRoute:
-        return AnyRoute(self.claims.parts, test, lambda lock, expr: self.coil(stage, f"{lock.name}.{attribute}", expr))
+        return AnyRoute(
+            self.claims.parts, test, lambda lock, expr: self.own_coil(stage, f"{lock.name}.{attribute}", expr)
+        )
+
+    def own_coil(self, stage: Stage, name: str, expr: Expr) -> Var:
+        """A coil even where it only repeats another, so that all routes or locks are wired alike."""
+        self._stages[stage].append(Coil(name, expr))
+        return Var(name)
 
     def output(self, tag: str, expr: Expr) -> None:
         self._outputs.append(tag)
-        self._stages[Stage.OUTPUTS].append(Coil(tag, expr))
+        self.own_coil(Stage.OUTPUTS, tag, expr)
 
     def instance(
         self,

@@ -2,18 +2,21 @@
 
 This adapter only turns one's tree into the other's. It knows nothing of Entrevía: it has an input image, an output
 image and a clock.
-"""
 
-import copy
+plx has no global variables and no tasks. So each global is one list, which every POU that declares it is given, and one
+more program calls those of the task. Literals are passed as variables, since plx would parse them at every use.
+"""
 
 import tree_sitter
 import tree_sitter_iec61131_3_st
 from plx import model
 from plx.simulate import simulate
+from plx.simulate._values import parse_literal
 
 PARSER = tree_sitter.Parser(tree_sitter.Language(tree_sitter_iec61131_3_st.language()))
-OPERATORS = {"AND": "AND", "OR": "OR", "=": "EQ", "<>": "NE"}
-LISTS = {"var_input": "input_vars", "var_output": "output_vars", "var_block": "static_vars"}
+OPERATORS = {"AND": "AND", "OR": "OR", "=": "EQ", "<>": "NE", "<": "LT", "<=": "LE", ">": "GT", ">=": "GE"}
+OPERATORS |= {"+": "ADD", "-": "SUB", "*": "MUL"}
+LISTS = ("var_input", "var_in_out", "var_block", "var_external")
 
 
 class StPlc:
@@ -22,57 +25,103 @@ class StPlc:
         assert not root.has_error, "the parser rejects the text"
         self.values = {}
         """The number of each enumerated value."""
-        self.located = {}
-        self._retained = []
+        self._types = {"BOOL": False, "DINT": 0, "UINT": 0, "WORD": 0, "DWORD": 0, "TIME": 0}
         for definition in (each for node in parts(root, "type_declaration") for each in parts(node)):
+            self._types[word(field(definition, "name"))] = len(self.values)
             for enumerator in parts(field(definition, "definition")):
                 self.values[word(field(enumerator, "name"))] = len(self.values)
-        self._blocks = [self._pou(node, "FUNCTION_BLOCK") for node in parts(root, "function_block_declaration")]
-        [self._program] = [self._pou(node, "PROGRAM") for node in parts(root, "program_declaration")]
-        self._context = simulate(self._program, pous=self._blocks)
-
-    @property
-    def memory(self):
-        return self._context._state
+        [configuration] = parts(root, "configuration_declaration")
+        self._globals, self._retained = {}, []
+        for block, name, node in declarations(configuration, "var_global"):
+            self._globals[name] = self._initial(node)
+            self._retained += [name] if "RETAIN" in map(word, parts(block, "var_qualifier_list")) else []
+        self._pous, self._first, self._externals, self._in_outs, self._located = {}, {}, {}, {}, {}
+        for node in parts(root, "function_block_declaration", "program_declaration"):
+            self._add_pou(node)
+        [resource] = parts(configuration, "resource_declaration")
+        self._task = [word(field(each, "program_type")) for each in parts(resource, "program_assignment")]
+        self.memory = {}
+        """The global variables."""
+        self.power_cycle()
 
     @property
     def source(self):
         """All that it took from the text."""
-        return self.values, self.located, self._retained, self._blocks, self._program
+        return self.values, self._located, self._retained, self._globals, self._first, self._pous, self._task
 
     def scan(self, now_ms, inputs):
         """Takes inputs by location, and gives every output by location."""
-        self.memory.update({self.located[at]: value for at, value in inputs.items() if at in self.located})
+        programs = self._context._state
+        for at in inputs.keys() & self._located.keys():
+            program, name = self._located[at]
+            programs[program][name] = inputs[at]
         object.__setattr__(self._context, "_clock_ms", now_ms)
         self._context.scan()
-        return {at: self.memory[name] for at, name in self.located.items() if at.startswith("%Q")}
+        return {at: programs[program][name] for at, (program, name) in self._located.items() if at.startswith("%Q")}
 
-    def power_cycle(self):
-        kept = {name: copy.deepcopy(self.memory[name]) for name in self._retained}
-        self._context = simulate(self._program, pous=self._blocks)
-        self.memory.update(kept)
+    def power_cycle(self, kept=None):
+        """`kept` is the memory of another program, which this one has replaced."""
+        kept = kept or self.memory
+        self.memory = {name: copied(value, [value]) for name, value in self._globals.items()}
+        for name in kept.keys() & self._retained:
+            self.memory[name] = (kept[name] + self.memory[name][len(kept[name]) :])[: len(self.memory[name])]
+        calls = [model.FBInvocation(instance_name=name, fb_type=name) for name in self._task]
+        task = pou("PROGRAM", "TASK", {name: name for name in self._task}, calls)
+        self._context = simulate(task, pous=list(self._pous.values()))
+        for name in self._task:
+            self._fill(name, self._context._state[name])
 
-    def _pou(self, node, kind):
-        self._types, interface = {}, model.POUInterface()
-        for block in parts(node, *LISTS):
-            retain = [word(each) for each in parts(block, "var_qualifier_list")] == ["RETAIN"]
-            for declaration in parts(block, "variable_declaration"):
-                getattr(interface, LISTS[block.type]).append(variable := self._variable(declaration))
-                self._retained += [variable.name] if retain else []
-        networks = [model.Network(statements=self._body(node))]
-        return model.POU(pou_type=kind, name=word(field(node, "name")), interface=interface, networks=networks)
+    def _fill(self, name, state):
+        state.update({each: copied(value, value) for each, value in self._first[name].items()})
+        state.update({each: self.memory[each] for each in self._externals[name]})
+        for each in self._pous[name].interface.static_vars:
+            if each.data_type.name in self._pous:
+                self._fill(each.data_type.name, state[each.name])
 
-    def _variable(self, node):
-        name, kind, initial = word(field(node, "names")), field(node, "type"), field(node, "initial_value")
-        self._types[name] = word(kind)
-        if address := field(node, "address"):
-            self.located[word(address)] = name
-        elementary = kind.type == "elementary_type"
-        data_type = model.PrimitiveTypeRef(type=word(kind)) if elementary else model.NamedTypeRef(name=word(kind))
-        return model.Variable(name=name, data_type=data_type, initial_value=initial and self._expression(initial).value)
+    def _add_pou(self, node):
+        own = word(field(node, "name"))
+        self._own = self._first[own] = {}
+        self._instances, self._external, self._in_outs[own] = {}, set(), set()
+        self._externals[own] = self._external
+        for block, name, declaration in declarations(node, *LISTS):
+            if block.type == "var_external":
+                self._external.add(name)
+            elif (kind := word(field(declaration, "type"))) == "TON" or kind in self._pous:
+                self._instances[name] = kind
+            else:
+                self._own[name] = self._initial(declaration)
+            self._in_outs[own].update([name] if block.type == "var_in_out" else [])
+            if address := field(declaration, "address"):
+                self._located[word(address)] = own, name
+        self._pous[own] = pou("FUNCTION_BLOCK", own, self._instances, self._body(node))
+
+    def _initial(self, node):
+        kind, values = field(node, "type"), []
+        for each in node.children_by_field_name("initial_value"):
+            if each.type == "array_repetition":
+                count, value = parts(each)
+                values += [self._literal(value)] * self._literal(count)
+            elif each.is_named and each.type != "comment":
+                values.append(self._literal(each))
+        if kind.type != "array_type":
+            return values[0] if values else self._types[word(kind)]
+        lower, upper = map(self._literal, parts(field(kind, "range")))
+        assert lower == 1 and len(values) in (0, upper)
+        return values or [self._types[word(field(kind, "element_type"))]] * upper
+
+    def _literal(self, node):
+        text = word(node)
+        if text.startswith("16#"):
+            return int(text[3:], 16)
+        return self.values[text] if text in self.values else parse_literal(text)
+
+    def _constant(self, value):
+        self._own[name := f"#{value}"] = value
+        return model.VariableRef(name=name)
 
     def _body(self, node, name="body"):
-        return [self._statement(each) for each in node.children_by_field_name(name) if each.type != "empty_statement"]
+        statements = node.children_by_field_name(name)
+        return [self._statement(each) for each in statements if each.type not in ("empty_statement", "comment")]
 
     def _statement(self, node):
         otherwise = [statement for clause in parts(node, "else_clause") for statement in self._body(clause)]
@@ -92,11 +141,22 @@ class StPlc:
                     for c in parts(node, "case_clause")
                 ]
                 return model.CaseStatement(selector=self._of(node, "subject"), branches=branches, else_body=otherwise)
+            case "for_statement":
+                return model.ForStatement(
+                    loop_var=word(field(node, "control")),
+                    from_expr=self._of(node, "start"),
+                    to_expr=self._of(node, "end"),
+                    by_expr=field(node, "step") and self._of(node, "step"),
+                    body=self._body(node),
+                )
             case "invocation_statement":
                 [call] = parts(node)
                 name, arguments = word(field(call, "function")), parts(field(call, "arguments"))
                 inputs = {word(field(each, "name")): self._of(each, "value") for each in arguments}
-                return model.FBInvocation(instance_name=name, fb_type=self._types[name], inputs=inputs)
+                outputs = {each: inputs[each] for each in sorted(self._in_outs.get(self._instances[name], ()))}
+                return model.FBInvocation(
+                    instance_name=name, fb_type=self._instances[name], inputs=inputs, outputs=outputs
+                )
         raise NotImplementedError(node.type)
 
     def _of(self, node, name):
@@ -104,16 +164,15 @@ class StPlc:
 
     def _expression(self, node):
         match node.type:
-            case "identifier" if word(node) in self.values:
-                return model.LiteralExpr(value=str(self.values[word(node)]))
-            case "identifier":
+            case "identifier" if word(node) in self._external:
+                return model.ArrayAccessExpr(array=model.VariableRef(name=word(node)), indices=[self._constant(0)])
+            case "identifier" if word(node) not in self.values:
                 return model.VariableRef(name=word(node))
-            case "integer_literal":
-                return model.LiteralExpr(
-                    value=str(int(word(node).removeprefix("16#"), 16 if "#" in word(node) else 10))
-                )
-            case "boolean_literal" | "time_literal":
-                return model.LiteralExpr(value=word(node))
+            case "identifier" | "integer_literal" | "boolean_literal" | "time_literal":
+                return self._constant(self._literal(node))
+            case "index_expression":
+                index = model.BinaryExpr(op="SUB", left=self._of(node, "index"), right=self._constant(1))
+                return model.ArrayAccessExpr(array=model.VariableRef(name=word(field(node, "object"))), indices=[index])
             case "parenthesized_expression":
                 return self._expression(*parts(node))
             case "member_access_expression":
@@ -124,6 +183,21 @@ class StPlc:
                 operator = OPERATORS[word(node.children[1])]
                 return model.BinaryExpr(op=operator, left=self._of(node, "left"), right=self._of(node, "right"))
         raise NotImplementedError(node.type)
+
+
+def pou(kind, name, instances, statements):
+    variables = [model.Variable(name=each, data_type=model.NamedTypeRef(name=of)) for each, of in instances.items()]
+    interface, networks = model.POUInterface(static_vars=variables), [model.Network(statements=statements)]
+    return model.POU(pou_type=kind, name=name, interface=interface, networks=networks)
+
+
+def copied(array, otherwise):
+    return list(array) if isinstance(array, list) else otherwise
+
+
+def declarations(node, *kinds):
+    for block in parts(node, *kinds):
+        yield from ((block, word(field(each, "names")), each) for each in parts(block, "variable_declaration"))
 
 
 def parts(node, *kinds):

@@ -23,10 +23,11 @@ def announce(b: Builder) -> None:
 
 
 def finish(b: Builder) -> None:
+    lies = {lock: _lie(lock) for lock in b.claims.locks}
     for name, give in b.overrides.items():
         signal = b.layout.signals[name]
         rear = b.layout.section_of(signal.at.element)
-        ways = [_allowed(b, route) for route in b.table.routes_from[name]]
+        ways = [_allowed(b, route, lies) for route in b.table.routes_from[name]]
         ways += [b.claims.is_preset(name) & _allowed_on(b, *each) for each in b.claims.rests_past(name)]
         b.instance(
             Stage.AUTHORITIES,
@@ -43,14 +44,12 @@ def finish(b: Builder) -> None:
         )
 
 
-def _allowed(b: Builder, route: Route) -> Expr:
+def _allowed(b: Builder, route: Route, lies: dict[Lock, Lie]) -> Expr:
     is_set = TRUE if b.table.is_automatic(route) else terms.route_in(route, "set")
-    # A user's table may list other points for a route than its locks run over.
-    locks = [lock for lock in b.claims.locks_of.get(route.id, ()) if _lie(lock).items() <= route.points.items()]
-    covered_points = {name for lock in locks for name in _lie(lock)}
-    covered_steps = {step for lock in locks for step in lock.steps}
-    points = {name: position for name, position in route.points.items() if name not in covered_points}
-    rest = _passable(b, points, tuple(step for step in route.steps if step not in covered_steps))
+    locks = b.claims.locks_of.get(route.id, ())
+    covered = {each for lock in locks for each in (*lies[lock], *lock.steps)}
+    points = {name: position for name, position in route.points.items() if name not in covered}
+    rest = _passable(b, points, tuple(step for step in route.steps if step not in covered))
     return all_of([is_set, *(_lock_passable(b, lock) for lock in locks), *rest, *b.permissions[route.id]])
 
 
@@ -62,7 +61,8 @@ def _allowed_on(b: Builder, locks: tuple[Lock, ...], route: Route) -> Expr:
 
 
 def _lie(lock: Lock) -> Lie:
-    return {step.element: lock.points[step.element] for step in lock.steps if step.element in lock.points}
+    """Its points, less those that are only on the flank of one of its routes."""
+    return {name: at for name, at in lock.points.items() if all(r.points.get(name) == at for r in lock.routes)}
 
 
 def _lock_passable(b: Builder, lock: Lock) -> Expr:

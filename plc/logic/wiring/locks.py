@@ -38,13 +38,13 @@ class Locks:
     def __init__(self, b: Builder, grants: Grants, turning: Turning) -> None:
         self._b, self._turning = b, turning
         self._routed = b.any_route(Stage.LOCKS, "routed", lambda route: ~terms.route_in(route, "free"))
+        taken = b.any_route(Stage.LOCKS, "taken", lambda route: terms.route_in(route, *terms.SIGNALLED))
         for lock in dependencies_first(b.claims.locks, lambda lock: lock.behind):
             if lock.route_locked:
                 self._wire_lock(lock)
             else:
-                signalled = any_of(terms.route_in(route, *terms.SIGNALLED) for route in lock.routes)
                 kept = any_of(b.kept_for.get(route.signal, FALSE) for route in lock.routes)
-                b.instance(Stage.LOCKS, lock.name, HOLD, ("section", lock.section), take=signalled, keep=kept)
+                b.instance(Stage.LOCKS, lock.name, HOLD, ("section", lock.section), take=taken.of(lock), keep=kept)
         for hold in b.claims.overlaps:
             self._wire_overlap(hold, grants)
         for flank in b.claims.flanks:

@@ -6,19 +6,26 @@ ahead of it stays locked and no lock is left behind it.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import cache
 
-from plc.basics.expr import FALSE, Expr, In, all_of, any_of
+from plc.basics.expr import FALSE, Expr, In, any_of
 from plc.logic import terms
 from plc.logic.blocks.basic import LATCH
 from plc.logic.builder import Builder, Stage
 from plc.logic.holders import Lock
+from plc.logic.route_sets import AnyRoute
+from plc.table.route import Route
 
 
 class Turning:
     def __init__(self, b: Builder) -> None:
         self._b = b
         self._signalled = b.any_route(Stage.HELD, "signalled", lambda route: terms.route_in(route, *terms.SIGNALLED))
-        self._entitled: dict[tuple[Lock, bool], Expr] = {}
+        self._asked_onward = self._asked_without_right("asked_onward", self._sets_back)
+        self._asked_anew = self._asked_without_right(
+            "asked_anew", lambda route: self._sets_back(route) | b.draws_back.get(route.id, FALSE)
+        )
         self._turned: dict[Lock, Expr] = {}
         reversing = [name for name, signal in b.layout.signals.items() if signal.type.sets_back]
         self._setting_back = {name: self._may_set_back(name) for name in reversing}
@@ -86,21 +93,26 @@ class Turning:
 
     def _is_entitled(self, lock: Lock, flying_counts: bool) -> Expr:
         """Each route that asks for this lock is a set-back, or else a further throw of a fly shunt."""
+        if flying_counts and any(route.id in self._b.draws_back for route in lock.routes):
+            return ~self._asked_anew.of(lock)
+        if all(self._sets_back(route) == FALSE for route in lock.routes):
+            return FALSE
+        return ~self._asked_onward.of(lock)
+
+    def _asked_without_right(self, attribute: str, right: Callable[[Route], Expr]) -> AnyRoute:
+        """Routes share a lock, so one must not get it on the strength of another's request."""
         b = self._b
-        flying_counts &= any(route.id in b.draws_back for route in lock.routes)
-        if (lock, flying_counts) not in self._entitled:
-            asking: dict[Expr, list[Expr]] = defaultdict(list)
-            for route in lock.routes:
-                flying = b.draws_back.get(route.id, FALSE) if flying_counts else FALSE
-                reason = self._setting_back.get(route.signal, FALSE) | flying
-                asking[reason].append(b.command(terms.request_name(route)))
-            # Routes share the lock, so one must not get it on the strength of another's request.
-            entitled = any_of(reason & any_of(requests) for reason, requests in asking.items()) & all_of(
-                reason | ~any_of(requests) for reason, requests in asking.items() if len(asking) > 1
-            )
-            name = f"{lock.name}.{'asked_again' if flying_counts else 'asked_back'}"
-            self._entitled[lock, flying_counts] = b.coil(Stage.WANTED, name, entitled)
-        return self._entitled[lock, flying_counts]
+
+        @cache
+        def of_route(route: Route) -> Expr:
+            pressed = b.command(terms.request_name(route))
+            asked = (pressed & ~right(route)) | any_of(b.automatic_requests[route.id])
+            return b.own_coil(Stage.WANTED, f"route.{route.id}.{attribute}", asked)
+
+        return b.any_route(Stage.WANTED, attribute, of_route)
+
+    def _sets_back(self, route: Route) -> Expr:
+        return self._setting_back.get(route.signal, FALSE)
 
     def _is_firm(self, lock: Lock) -> Expr:
         """It is held, and no route may be set on top of it."""

@@ -4,7 +4,8 @@ import pytest
 
 from plc.export.console import Console
 from plc.station.load import bundled_stations
-from tests.plc.export.twins import ODD_NAMES, Twins, scrambled_wires, shake
+from tests.peers.st_plc import StPlc
+from tests.plc.export.twins import ODD_NAMES, Twins, exported, scrambled_wires, shake
 from tests.support import PASSING_LOOP, by_size, station
 
 OTHER_BUNDLED = [name for name in bundled_stations() if name != "barcelona-termino"]
@@ -14,7 +15,7 @@ OTHER_BUNDLED = [name for name in bundled_stations() if name != "barcelona-termi
 def test_thousands_of_scans_with_faults_agree():
     taken, rows = set(), set()
     loop, odd = station(PASSING_LOOP, overlap_m=50), station(ODD_NAMES)
-    for twins in (Twins(loop), Twins(odd, scrambled_wires(odd))):
+    for twins in (Twins(loop), Twins(odd, scrambled_wires(odd), tabled_from=0)):
         shake(twins, 1000, seed=1)
         taken |= twins.rows_taken
         rows |= {(block.name, row) for block in twins.program.block_types for row in range(len(block.transitions))}
@@ -29,9 +30,10 @@ def test_bundled_stations_agree(name):
     assert len(twins.rows_taken) > 20
 
 
-def test_the_console_in_registers_agrees():
+@pytest.mark.parametrize("tabled_from", [0, None], ids=["tables", "names"])
+def test_the_console_in_registers_agrees(tabled_from):
     odd = station(ODD_NAMES)
-    twins = Twins(odd, scrambled_wires(odd), console=Console.REGISTERS)
+    twins = Twins(odd, scrambled_wires(odd), console=Console.REGISTERS, tabled_from=tabled_from)
     shake(twins, 120, seed=2)
     assert len(twins.rows_taken) > 20
 
@@ -57,9 +59,9 @@ def test_a_route_with_its_train_agrees_on_barcelona():
     ("written", "mutant"),
     [
         ("clear_delay := T#2s", "clear_delay := T#1999ms"),
-        ("timer(IN := FALSE);", ""),
-        ("VAR RETAIN", "VAR"),
-        ("was_up := NOT contact;", "was_up := TRUE;"),
+        ("THEN waited := T#0s;", "THEN waited := waited;"),
+        ("VAR_GLOBAL RETAIN", "VAR_GLOBAL"),
+        ("was_up[k] := NOT g_down[k];", "was_up[k] := TRUE;"),
         (":= I_device_field_ok;", ":= TRUE;"),
     ],
 )
@@ -78,6 +80,33 @@ def test_a_restart_keeps_the_locks_and_ignores_a_button_that_is_held():
     twins.restart()
     for _ in range(3):
         twins.scan(2000, ["signal.W.cancel"])
-    assert twins.plc.memory["route_W_to_main"]["state"] == twins.plc.values["ROUTE_SET"]
-    assert twins.plc.memory["Q_console_point_1_locked"]
-    assert twins.plc.memory["Q_signal_W_red"]
+    assert twins.exported_state("route.W→main") == twins.plc.values["ROUTE_SET"]
+    assert twins.output("console.point.1.locked")
+    assert twins.output("signal.W.red")
+
+
+def test_states_kept_by_another_station_are_not_taken_over():
+    twins = Twins(station(PASSING_LOOP, overlap_m=50))
+    twins.scan()
+    twins.run_until(lambda: twins.engine.state("startup") == "running")
+    twins.scan(buttons=["route.W→main.request"])
+    for settings, is_kept in [({"overlap_m": 50, "clear_delay_s": 3}, True), ({"overlap_m": 0}, False)]:
+        other = StPlc(exported(station(PASSING_LOOP, **settings)))
+        other.power_cycle(twins.plc.memory)
+        other.scan(0, {})
+        assert (other.values["LOCK_UNSEEN"] in other.memory["g_lock"]) == is_kept
+        assert (other.memory["g_startup"] == [other.values["STARTUP_RUNNING"]]) == is_kept
+
+
+def test_timers_run_on_when_the_clock_is_wound_up():
+    twins = Twins(station(PASSING_LOOP, approach_release_s=3500))
+    twins.scan()
+    twins.scan(3_499_999)
+    twins.field.act(["occupy", "main"])
+    twins.scan(99_001)
+    twins.field.act(["vacate", "main"])
+    states = []
+    for after_ms in (0, 1500, 499, 1):
+        twins.scan(after_ms)
+        states.append(twins.engine.state("section.main"))
+    assert states == ["clearing", "clearing", "clearing", "clear"]

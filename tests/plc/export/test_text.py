@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from io_maps.wiring import load_wiring
-from plc.export.blocks import BUTTON, BlockText, global_names
+from plc.export.blocks import BlockText, global_names
+from plc.export.jobs import TABLED_FROM
 from plc.export.lint import lint
 from plc.export.mermaid import all_block_types
 from plc.export.model import Project
@@ -25,13 +26,13 @@ def test_each_block_type_is_one_commented_function_block(text):
         [body] = re.findall(rf"\*\)\nFUNCTION_BLOCK FB_{block.name.upper()}\n(.*?)END_FUNCTION_BLOCK", text, re.DOTALL)
         assert block.summary in text
         assert "CASE state OF" in body
-        assert (": TON;" in body) == bool(block.timers)
+        assert ("waited : TIME;" in body) == bool(block.timers)
     assert text.endswith("END_CONFIGURATION\n")
 
 
-def test_locks_are_retained_and_signals_are_not(text):
-    [retained] = re.findall(r"VAR RETAIN(.*?)END_VAR", text, re.DOTALL)
-    assert set(re.findall(r": (FB_\w+)", retained)) == {"FB_STARTUP", "FB_LATCH", "FB_ROUTE", "FB_LOCK", "FB_AUTHORITY"}
+def test_only_the_states_of_locks_and_the_like_are_retained(text):
+    [retained] = re.findall(r"RETAIN\n(.*?)END_VAR", text, re.DOTALL)
+    assert set(re.findall(r"(\w+);", retained)) == {"E_STARTUP", "E_LATCH", "E_ROUTE", "E_LOCK", "E_AUTHORITY", "DWORD"}
 
 
 def test_a_plain_sheet_keeps_its_addresses(text):
@@ -45,7 +46,7 @@ def test_devices_lie_end_to_end_with_their_gaps():
     assert "%IX100.0 to %IX106.6: device hut 0, di, start 16, size 55" in text
     assert "%IX106.7 to %IX112.7: device hut 1, di, start 18, size 49" in text
     assert "AT %IX100.6 : BOOL; (* di 22: section.east.clear *)" in text
-    assert "section_west_clear := I_device_hut_0_ok AND NOT I_section_west_clear;" in text
+    assert "fresh := g_device_ok[1];\ng_section_clear[1] := fresh AND NOT I_section_west_clear;" in text
 
 
 def test_registers_are_words_beyond_the_bits():
@@ -64,8 +65,8 @@ def test_a_tag_with_no_wire_reads_false_and_drives_nothing():
     loop = station(PASSING_LOOP)
     unwired = ("section.west.clear", "signal.W.red")
     text = exported(loop, [wire for wire in load_wiring(loop).wires if wire.tag not in unwired])
-    assert "section_west_clear := FALSE;" in text
-    assert "section_west_valid := FALSE;" in text
+    assert "g_section_clear[section_west] := FALSE;" in text
+    assert "g_section_valid[section_west] := FALSE;" in text
     assert not re.search(r"\bQ_signal_W_red\b", text)
     assert lint(text) == []
 
@@ -103,7 +104,7 @@ def test_all_block_types_can_stand_in_one_project():
     names = global_names(all_block_types())
     blocks = [BlockText(block, names) for block in all_block_types()]
     project = Project(
-        "all", ["all"], [each.enumeration for each in blocks], [each.pou() for each in blocks], BUTTON, 10
+        "all", ["all"], [each.enumeration for each in blocks], [each.pou() for each in blocks], [], [], 10
     )
     assert lint(structured_text(project)) == []
 
@@ -122,18 +123,21 @@ def test_exports_pass_the_lint(text):
         ("(* points are held *)", "(* señal *)", "not ASCII"),
         ("END_IF;", "END_IF", "without a semicolon"),
         ("state := STARTUP_RUNNING;", "", "an empty body"),
-        ("LOCK_LOCKED:\n        state := LOCK_UNSEEN;", "LOCK_LOCKED:", "an empty CASE branch"),
-        ("was_up : BOOL", "was__up : BOOL", "WAS__UP is not a legal name"),
-        ("was_up : BOOL", "was_ : BOOL", "WAS_ is not a legal name"),
-        ("was_up : BOOL", "Left : BOOL", "LEFT is a reserved name"),
-        ("was_up : BOOL", "fb_lock : BOOL", "FB_LOCK is declared twice"),
-        ("was_up : BOOL", "CONTACT : BOOL", "CONTACT is declared twice"),
-        ("was_up : BOOL", "was_up : FB_LOCK", "not declared before its use"),
-        ("timer : TON", "timer : ARRAY [1..2] OF TON", "an array"),
-        ("NOT contact;", "NOT contact.3;", "access to a bit"),
-        ("NOT contact;", "NOT contract;", "CONTRACT is not declared"),
-        ("IF timer.Q", "IF timer.done", "does not fit the type TON"),
+        ("LOCK_LOCKED:\n        g_lock[k] := LOCK_UNSEEN;", "LOCK_LOCKED:", "an empty CASE branch"),
+        ("resumed : BOOL", "re__sumed : BOOL", "RE__SUMED is not a legal name"),
+        ("resumed : BOOL", "resumed_ : BOOL", "RESUMED_ is not a legal name"),
+        ("resumed : BOOL", "Left : BOOL", "LEFT is a reserved name"),
+        ("resumed : BOOL", "fb_lock : BOOL", "FB_LOCK is declared twice"),
+        ("resumed : BOOL", "K : BOOL", "K is declared twice"),
+        ("resumed : BOOL", "resumed : JOB_CLOCK", "not declared before its use"),
+        ("timer : TON", "timer : ARRAY[1..2] OF TON", "an array of blocks"),
+        ("g_tick : TIME", "g_tick : BOOL", "G_TICK is not a global variable of this type"),
+        ("NOT resumed ", "NOT resumed.3 ", "access to a bit"),
+        ("NOT resumed ", "NOT resume ", "RESUME is not declared"),
+        ("NOT g_down[k]", "NOT g_down", "does not fit the type ARRAY"),
+        ("timer.ET", "timer.done", "does not fit the type TON"),
         ("timer(IN", "timer(run", "RUN is no input"),
+        ("END_FOR;", "END_FOR", "without a semicolon"),
         ("STARTUP_HOLDING:", "hold:", "CASE label"),
         ("STARTUP_HOLDING,", "STARTUP_HOLDING := 1,", "an enumeration with values"),
         (":= STARTUP_RUNNING;", ":= E_STARTUP#STARTUP_RUNNING;", "a typed literal"),
@@ -146,5 +150,19 @@ def test_the_lint_finds(text, written, mistake, finding):
 
 
 def test_a_finding_names_its_line(text):
-    line = text.splitlines().index("  was_up := NOT contact;") + 1
-    assert list(map(str, lint(text.replace("NOT contact;", "NOT x;")))) == [f"line {line}: X is not declared"]
+    line = text.splitlines().index("IF NOT resumed THEN") + 1
+    assert list(map(str, lint(text.replace("NOT resumed", "NOT x")))) == [f"line {line}: X is not declared"]
+
+
+@pytest.mark.parametrize(("name", "tabled_from"), [("barcelona-termino", TABLED_FROM), ("elm-junction", None)])
+def test_statements_and_pous_are_short(name, tabled_from):
+    text = exported(station(name), tabled_from=tabled_from)
+    bodies = [
+        pou.rpartition("END_VAR\n")[2]
+        for pou in re.findall(r"^(?:FUNCTION_|PROGRAM).*?^END_[FP][UR]", text, re.M | re.S)
+    ]
+    statements = (each for body in bodies for each in re.split(r";|THEN|DO\b|\*\)", body))
+    assert max(each.strip().count("\n") + 1 for each in statements) <= 20
+    assert max(body.count("\n") for body in bodies) <= 210
+    assert len(text) <= 1_200_000
+    assert (" DO\n  ok :=" in text) == bool(tabled_from)

@@ -9,10 +9,12 @@ from io_maps.image import InputImage
 from io_maps.wiring import Wiring, load_wiring
 from plc.engine.scan import Engine
 from plc.export.console import COMMAND_REGISTERS, ECHO, Console, console_lamps, device_ok
+from plc.export.jobs import TABLED_FROM
 from plc.export.lint import lint
-from plc.export.names import plain
+from plc.export.names import Scope, plain
 from plc.export.project import build_project, locate
 from plc.export.st import structured_text
+from plc.export.storage import Storage
 from simulators.assembly import new_field
 from simulators.external.addresses import planned_slaves
 from tests.peers.st_plc import StPlc
@@ -20,10 +22,10 @@ from tests.peers.st_plc import StPlc
 ODD_NAMES = Path(__file__).with_name("odd-names.toml")
 
 
-def exported(station, wires=None, cycle_ms=10, **options):
+def exported(station, wires=None, cycle_ms=10, tabled_from=TABLED_FROM, **options):
     wiring = Wiring(tuple(wires), {}) if wires else load_wiring(station)
     spans = locate(station, wiring.wires, **options)
-    return structured_text(build_project(station, spans, planned_slaves(wiring), cycle_ms))
+    return structured_text(build_project(station, spans, planned_slaves(wiring), cycle_ms, tabled_from))
 
 
 def places(text):
@@ -39,19 +41,19 @@ def places(text):
 class Twins:
     """Every scan compares every output, every lamp of the console and the state of every instance."""
 
-    def __init__(self, station, wires=None, edit=str, console=Console.BITS):
+    def __init__(self, station, wires=None, edit=str, console=Console.BITS, tabled_from=TABLED_FROM, runs=StPlc):
         self.station, self.program = station, station.program
         self.wires = {wire.tag: wire for wire in wires or load_wiring(station).wires}
-        text = exported(station, wires, console=console)
+        text = exported(station, wires, console=console, tabled_from=tabled_from)
         assert lint(text) == []
         text = edit(text)
-        self.plc, self.field = StPlc(text), new_field(station.layout)
+        self.plc, self.field = runs(text), new_field(station.layout)
         self.now_ms = self.scans = 0
         self.lost = set()
         self.rows_taken = set()
+        self._cells = Storage(self.program.instances, Scope([])).cells
         # An engineer would find these in the comments of the declarations, and so does this.
         self._places = places(text)
-        self._instances = {name: variable for variable, name in re.findall(r"\b(\w+) : FB_\w+; \(\* (.*) \*\)", text)}
         self._numbers = {tag: int(number) for number, tag in re.findall(r"\(\* button (\d+): (.*) \*\)", text)}
         self._lamps = {tag: shows for tag, shows in console_lamps(station).items() if tag != ECHO}
         self._start({})
@@ -89,7 +91,15 @@ class Twins:
         for tag, level in levels.items():
             at, bit = self._places[plain(tag)]
             image[at] = level if bit is None else image.get(at, 0) | level << bit
-        self._compare(self.plc.scan(self.now_ms, image))
+        self._outputs = self.plc.scan(self.now_ms, image)
+        self._compare(self._outputs)
+
+    def exported_state(self, name):
+        array, number, _ = self._cells[name]
+        return self.plc.memory[array.identifier][number - 1]
+
+    def output(self, tag):
+        return self._outputs[self._places[tag][0]]
 
     def run_until(self, condition):
         """The executor is slow, so the cycle is long, and scans in which nothing can happen are left out."""
@@ -114,7 +124,7 @@ class Twins:
         differing = [tag for tag, value in wanted.items() if found[plain(tag)] != value]
         for name, instance in self.program.instances.items():
             state = self.plc.values[f"{instance.type.name}_{self.engine.state(name)}".upper()]
-            differing += [name] if self.plc.memory[self._instances[plain(name)]]["state"] != state else []
+            differing += [name] if self.exported_state(name) != state else []
         assert not differing, f"scan {self.scans} differs in {differing}"
 
 

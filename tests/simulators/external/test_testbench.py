@@ -217,10 +217,10 @@ def test_a_step_that_came_too_late_is_not_held_against_the_plc(plc, tmp_path, mo
 @pytest.mark.parametrize(
     ("written", "mutant", "steps", "found"),
     [
-        ("movable := point_1_movable", "movable := TRUE", "occupy 1T\nrefuse throw 1 reverse", "it accepted"),
+        ("movable := g_point_movable[point_1]", "movable := TRUE", "occupy 1T\nrefuse throw 1 reverse", "it accepted"),
         (
-            "Q_signal_W_red := signal_W_red",
-            "Q_signal_W_red := TRUE",
+            "Q_signal_W_red := ",
+            "Q_signal_W_red := TRUE OR ",
             "route W main\nexpect signal W open",
             "red and yellow on",
         ),
