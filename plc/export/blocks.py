@@ -74,9 +74,10 @@ class BlockText:
 
     @staticmethod
     def _count(preset: str) -> list[str]:
+        """No sum is compared: matiec takes 1.5 s + 0.5 s to be less than 2 s."""
         return [
-            f"IF {WAITED} < {preset} THEN {WAITED} := {WAITED} + {TICK}; END_IF;",
-            f"{ELAPSED} := {WAITED} >= {preset};",
+            f"{ELAPSED} := {TICK} >= {preset} - {WAITED};",
+            f"IF {ELAPSED} THEN {WAITED} := {preset}; ELSE {WAITED} := {WAITED} + {TICK}; END_IF;",
         ]
 
     def _leave(self, state: str) -> list[str]:
