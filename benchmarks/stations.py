@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from plc.layout.finding import find_station
 from plc.layout.graph import ENDS
 from plc.layout.joints import LIMITS, TABLES
-from plc.station.load import find_station
 
 _ENDS = {"at", *(end for ends in ENDS.values() for end in ends)}
 _NAMES = {"section", "coupled", "foul", "needs", "from", "except_from", "to", "points", "over", "unless_over", "group"}

@@ -12,8 +12,8 @@ from typing import Any, Self
 from plc.basics.problems import InputError, Problem
 from plc.basics.syntax import WordError, known_name
 from plc.commands.messages import ROLES, Reply, Request, Role
+from plc.layout.finding import find_station
 from plc.station.interlocking import Interlocking
-from plc.station.load import find_station
 from simulators.bench import Bench
 from simulators.scenario import runner
 from simulators.scenario.file import Line, Scenario, read_scenario

@@ -73,7 +73,7 @@ def _benches(request: pytest.FixtureRequest, live: bool) -> Iterator[Callable[..
 
         def open_station(station: str | Path, /, **settings: object) -> entrevia.Testbench:
             __tracebackhide__ = True
-            from plc.station.load import find_station
+            from plc.layout.finding import find_station
 
             return started.enter_context(start(find_station(station, request.path.parent), **settings))
 

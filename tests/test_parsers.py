@@ -13,9 +13,9 @@ from io_maps.sheet import sheet_rows
 from io_maps.wiring import check_wiring, load_wiring
 from plc.basics.files.sheets import write_csv
 from plc.basics.problems import InputError
+from plc.layout.finding import BUNDLED
 from plc.railml.convert import convert
 from plc.station import Station, check_station, load_station
-from plc.station.load import BUNDLED
 from plc.table.audit.table import audit_table
 from plc.table.columns import as_csv
 from plc.table.workbook import as_xlsx

@@ -6,12 +6,13 @@ import pytest
 
 from io_maps.devices import MAX_DEVICES
 from plc.basics.files import archive, sheets, text, toml, toml_syntax
+from plc.layout.finding import BUNDLED
 from plc.layout.values import MAX_NAME_LENGTH
 from plc.railml import document, junctions
 from plc.station import load_station
 from plc.station.features import feature_columns
 from plc.station.formats import Rulebook, Settings, StationFile
-from plc.station.load import BUNDLED, MAX_ELEMENTS
+from plc.station.load import MAX_ELEMENTS
 from plc.table import columns, derive, overlaps, paths
 from plc.table.audit.conflicts import MAX_REPORTS_PER_ROW
 from plc.table.workbook import MAX_CELL_CHARACTERS, MAX_MATRIX_ROUTES

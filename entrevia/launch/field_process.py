@@ -9,10 +9,11 @@ from io_maps.devices import Device
 from io_maps.sheet import Wire
 from io_maps.wiring import Wiring
 from plc.basics.syntax import WordError
+from plc.layout.finding import find_station
 from plc.runtime.link import Message, encode
 from plc.runtime.link_client import Link
 from plc.runtime.link_server import LinkServer
-from plc.station.load import find_station, load_layout
+from plc.station.load import load_layout
 from simulators.field.extension import Impossible
 from simulators.modbus.field_server import TICK_S, FieldServer
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from entrevia.viewing.recording import Json, still_station
 from plc.basics.problems import InputError
-from plc.station.load import files_of_station, find_station, load_layout
+from plc.layout.finding import find_station
+from plc.station.load import files_of_station, load_layout
 
 _LOOK_EVERY_S = 0.2
 

@@ -19,7 +19,7 @@ class Explainer:
 
     def why_not(self, expr: Expr, values: Values | None = None) -> list[Reason]:
         """Empty if the expression is true. Points come first, as they tell a signaller most."""
-        reasons = dict.fromkeys(self._reasons(expr, values))
+        reasons = dict.fromkeys([] if self._engine.holds(expr, values) else self._reasons(expr, values))
         return sorted(reasons, key=lambda reason: reason.subject is None or reason.subject[0] != "point")
 
     def why_not_input(self, instance: str, name: str) -> list[Reason]:
@@ -30,15 +30,16 @@ class Explainer:
         return self.why_not(self._engine.program.instances[instance].inputs[name], self._engine.seen.get(instance))
 
     def _reasons(self, expr: Expr, values: Values | None) -> list[Reason]:
-        if self._engine.holds(expr, values):
-            return []
+        """The expression is false."""
         reasons: list[Reason] = []
         match expr:
             case Needs(term, otherwise, subject, by_route):
                 otherwise = self.causes.get(otherwise, otherwise)
                 reasons = [Reason(f"{otherwise} {self._holder(term, values)}" if by_route else otherwise, subject)]
             case Var(name) if name in self._engine.program.coils:
-                reasons = self._reasons(self._engine.program.coils[name].expr, values)
+                # What made the coil false may have changed later in the scan.
+                solved = self._engine.program.coils[name].expr
+                reasons = [] if self._engine.holds(solved, values) else self._reasons(solved, values)
             case Or(terms):
                 reasons = [reason for term in terms for reason in self._reasons(term, values)]
             case And(terms):

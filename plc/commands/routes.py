@@ -83,7 +83,7 @@ def request_journey(plc: Context, journey: Journey, move: object = None) -> Orde
 
     def commit() -> str:
         warnings = [text for each in plc.procedures.values() for text in each.on_granted(journey, move)]
-        if busy := [name for leg in legs for name in leg.sections if plc.view("section", name)["occupied"]]:
+        if busy := [name for leg in legs for name in leg.sections if plc.engine.state(f"section.{name}") != "clear"]:
             warnings.append(f"not clear: {', '.join(busy)}")
         return "; warning: ".join([f"route {', '.join(leg.id for leg in legs)} set", *warnings])
 

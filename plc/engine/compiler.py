@@ -1,4 +1,4 @@
-"""Turns a program's expressions into Python functions, and finds which rungs each variable can wake.
+"""Turns a program's expressions into Python functions.
 
 Every variable is a slot in one list. An instance's slot holds its state as a single bit, so a test
 for several states is one mask. The generated text holds only numbers, never a user's name.
@@ -11,28 +11,21 @@ import hashlib
 import marshal
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from plc.basics.expr import FALSE, TRUE, And, Const, Expr, In, Needs, Not, Or, Var, leaves, substitute
+from plc.engine.wakes import Read, Wakes, Watchers
 from plc.logic.block import ELAPSED, BlockType
 from plc.logic.program import Coil, Instance, Program, Rung
 
 Values = list[int]
-ALWAYS = -1
 _NO_GLOBALS: dict[str, object] = {"__builtins__": {}}
 
-Solver = Callable[[Values, bool], int]
+Solver = Callable[[Values, int], int]
 """For a coil: its value. For an instance: the row that it takes, counted from 1, or 0."""
-
-Watchers = tuple[tuple[int, tuple[tuple[int, int], ...]], ...]
-"""For each mask that is read from a slot: the rungs that read it, and in which of their own states."""
-
-
-Read = tuple[int, int]
-"""A slot, and the mask that is read from it."""
 
 
 class _Source(NamedTuple):
@@ -52,9 +45,13 @@ class Compiled:
     digest: str = ""
     """Changes with the logic, as the program's fingerprint does, but costs almost nothing once it is compiled."""
 
+    masks: dict[tuple[str, tuple[str, ...]], int] = field(default_factory=dict)
+
     def mask(self, leaf: In) -> int:
-        bits = self.bits[self.program.instances[leaf.instance].type]
-        return sum(bits[state] for state in set(leaf.states))
+        if (mask := self.masks.get(key := (leaf.instance, leaf.states))) is None:
+            bits = self.bits[self.program.instances[leaf.instance].type]
+            mask = self.masks[key] = sum(bits[state] for state in set(leaf.states))
+        return mask
 
     def __reduce__(self) -> tuple[Callable[..., "Compiled"], tuple[object, ...]]:
         """Pickle cannot store a function that has no name, but marshal can store its code."""
@@ -73,9 +70,7 @@ def compile_program(program: Program) -> Compiled:
     writer = _Writer(compiled)
     for slot, rung in enumerate(program.rungs):
         compiled.solvers.append(writer.solver(slot, rung))
-    compiled.watchers.extend([()] * len(names))
-    for (slot, mask), rungs in writer.readers.items():
-        compiled.watchers[slot] += ((mask, tuple(rungs.items())),)
+    compiled.watchers.extend(writer.wakes.watchers(len(names)))
     return replace(compiled, digest=writer.hashed.hexdigest())
 
 
@@ -83,11 +78,10 @@ class _Writer:
     def __init__(self, compiled: Compiled) -> None:
         self._compiled = compiled
         self._commands = set(compiled.program.commands)
-        self._masks: dict[tuple[str, tuple[str, ...]], Read] = {}
         self._code = cache(_code)
         self._places: dict[int, int] = {}
         """The placeholder of each slot that the present rung reads."""
-        self.readers: dict[Read, dict[int, int]] = defaultdict(dict)
+        self.wakes = Wakes()
         targets = [[row.target for row in block.transitions] for block in compiled.bits]
         self.hashed = hashlib.sha256(repr(targets).encode())
 
@@ -101,8 +95,10 @@ class _Writer:
 
     def _coil(self, slot: int, coil: Coil) -> str:
         text, reads = self._source(coil.expr)
-        for read in reads:
-            self.readers[read][slot] = ALWAYS
+        first = coil.expr.terms[0] if type(coil.expr) is And else None
+        while type(first) is Needs:
+            first = first.term
+        self.wakes.add_coil(slot, reads, gated=type(first) is Var or type(first) is In)
         return f"1 if {text} else 0"
 
     def _instance(self, slot: int, instance: Instance) -> str:
@@ -110,33 +106,29 @@ class _Writer:
         constants = tuple((name, expr) for name, expr in instance.inputs.items() if isinstance(expr, Const))
         commands = tuple(n for n, e in instance.inputs.items() if isinstance(e, Var) and e.name in self._commands)
         template, wakes = _template(instance.type, constants, commands)
-        for name, states in wakes:
-            for read in wired[name].reads:
-                readers = self.readers[read]
-                readers[slot] = readers.get(slot, 0) | states
+        self.wakes.add_instance(slot, [(wired[name].reads, states) for name, states in wakes])
         return template.format(**{name: source.text for name, source in wired.items()})
 
     def _source(self, expr: Expr) -> _Source:
         reads: list[Read] = []
-        return _Source(self._write(expr, reads), reads)
+        return _Source(self._write(expr, reads, False), reads)
 
-    def _write(self, expr: Expr, reads: list[Read]) -> str:
+    def _write(self, expr: Expr, reads: list[Read], negated: bool) -> str:
         """This is most of a start's time, hence exact type tests and plain keys."""
         if type(expr) is Var:
             slot = self._compiled.slots[expr.name]
-            reads.append((slot, 1))
+            reads.append((slot, 1, negated))
             return f"v['{self._places.setdefault(slot, len(self._places))}']"
         if type(expr) is In:
-            if (read := self._masks.get(key := (expr.instance, expr.states))) is None:
-                read = self._masks[key] = self._compiled.slots[expr.instance], self._compiled.mask(expr)
-            reads.append(read)
-            return f"v['{self._places.setdefault(read[0], len(self._places))}'] & {read[1]}"
+            slot, mask = self._compiled.slots[expr.instance], self._compiled.mask(expr)
+            reads.append((slot, mask, negated))
+            return f"v['{self._places.setdefault(slot, len(self._places))}'] & {mask}"
         if type(expr) is Needs:
-            return self._write(expr.term, reads)
+            return self._write(expr.term, reads, negated)
         if type(expr) is Not:
-            return f"not {self._write(expr.term, reads)}"
+            return f"not {self._write(expr.term, reads, not negated)}"
         if type(expr) is And or type(expr) is Or:
-            terms = [self._write(term, reads) for term in expr.terms]
+            terms = [self._write(term, reads, negated) for term in expr.terms]
             return f"({(' and ' if type(expr) is And else ' or ').join(terms)})"
         return "1" if expr == TRUE else "0"
 

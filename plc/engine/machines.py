@@ -1,6 +1,6 @@
 """The adapter to `transitions`: one machine for each block type.
 
-It uses the library's internals, because the documented `trigger` takes 16 µs for a transition and this takes 6 µs.
+It uses the library's internals, because the documented `trigger` takes several times as long.
 """
 
 from functools import cache
@@ -20,9 +20,10 @@ class Model:
 
 
 class _Transition(Transition):
-    def _change_state(self, event_data: EventData) -> None:
-        """No state has a callback, and looking for them is half of a transition's cost."""
+    def execute(self, event_data: EventData) -> bool:
+        """No state or transition has a condition or a callback, and looking for them is most of the cost."""
         event_data.machine.set_state(self.dest or self.source, event_data.model)
+        return True
 
 
 class _Machine(Machine):

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from plc.basics.expr import Expr, In, Var, evaluate
+from plc.basics.expr import And, Const, Expr, In, Needs, Not, Or, Var
 from plc.engine.compiler import Compiled, Values
 from plc.engine.machines import Model, firings_of, machine_of
 from plc.logic.program import Instance
@@ -29,6 +29,7 @@ class Engine:
         self.values: Values = [0] * len(compiled.names)
         self.seen: dict[str, Values] = {}
         """The values that each probed instance met when it was stepped in the last scan."""
+        self._watchers = compiled.watchers
         self._every_rung = every_rung
         self._outputs = {compiled.slots[name] for name in self.program.outputs}
         self._models: list[tuple[Instance, Model] | None] = [None] * len(self.program.rungs)
@@ -60,21 +61,22 @@ class Engine:
             dirty[slot] = 1
         changes: list[Change] = []
         outputs: dict[str, bool] = {}
-        slot = dirty.find(1)
+        find, models, write = dirty.find, self._models, self._write
+        slot = find(1)
         while slot >= 0:
             dirty[slot] = 0
-            result = solvers[slot](values, elapsed[slot] == 1)
-            if stepped := self._models[slot]:
+            result = solvers[slot](values, elapsed[slot])
+            if stepped := models[slot]:
                 if slot in probed:
                     self.seen[stepped[0].name] = values.copy()
                 if result:
                     changes.append(self._take(slot, *stepped, result))
             elif result != values[slot]:
-                self._write(slot, result)
+                write(slot, result)
                 if slot in self._outputs:
                     outputs[self.compiled.names[slot]] = result == 1
             # A rung at or before this one that has just been woken waits for the next scan.
-            slot = dirty.find(1, slot + 1)
+            slot = find(1, slot + 1)
         return changes, outputs
 
     @property
@@ -100,14 +102,22 @@ class Engine:
         return self._due_ms.get(self.compiled.slots[instance], self.now_ms) - self.now_ms
 
     def holds(self, expr: Expr, values: Values | None = None) -> bool:
-        slots, among = self.compiled.slots, values or self.values
-
-        def read(leaf: Var | In) -> bool:
-            if isinstance(leaf, Var):
-                return among[slots[leaf.name]] == 1
-            return among[slots[leaf.instance]] & self.compiled.mask(leaf) != 0
-
-        return evaluate(expr, read)
+        """Each refusal is explained with this inside a scan, hence the exact type tests."""
+        if type(expr) is Var:
+            return (values or self.values)[self.compiled.slots[expr.name]] == 1
+        if type(expr) is In:
+            return (values or self.values)[self.compiled.slots[expr.instance]] & self.compiled.mask(expr) != 0
+        if type(expr) is Needs or type(expr) is Not:
+            return self.holds(expr.term, values) == (type(expr) is Needs)
+        if type(expr) is And or type(expr) is Or:
+            decisive = type(expr) is Or
+            for term in expr.terms:
+                if self.holds(term, values) is decisive:
+                    return decisive
+            return not decisive
+        if type(expr) is Const:
+            return expr.value
+        raise TypeError(expr)
 
     def checkpoint(self) -> "Checkpoint":
         timers = dict(self._due_ms), self._elapsed.copy(), self._next_due_ms
@@ -166,10 +176,14 @@ class Engine:
         before, values[slot] = values[slot], value
         if before == value:
             return
-        for mask, readers in self.compiled.watchers[slot]:
-            if (not before & mask) != (not value & mask):
-                for rung, states in readers:
-                    if states < 0 or values[rung] & states:
+        for mask, falls, rises in self._watchers[slot]:
+            if (not before & mask) is not (is_false := not value & mask):
+                if_false, gated = falls if is_false else rises
+                for rung in if_false:
+                    if not values[rung]:
+                        dirty[rung] = 1
+                for rung, gate, bits in gated:
+                    if values[gate] & bits:
                         dirty[rung] = 1
 
 

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from plc.basics.problems import Finding
 from plc.engine.compiler import Compiled, compile_program
+from plc.layout.finding import find_station
 from plc.layout.graph import Layout
 from plc.logic.build import Logic, build_logic
 from plc.logic.program import Program, expressions
 from plc.station.cache import PartT, StationCache
 from plc.station.features import FEATURES, feature_columns
-from plc.station.load import find_station, load_layout
+from plc.station.load import load_layout
 from plc.table.audit.own import table_to_run
 from plc.table.checks import check_layout
 from plc.table.derive import derive_table

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from plc.basics.files.text import read_text
 from plc.basics.problems import InputError, Problem
+from plc.layout.finding import find_station
 from plc.station import Station, load_station
 from plc.station.formats import parse_settings
-from plc.station.load import find_station
 
 SUFFIX = ".scenario"
 BUNDLED = Path(__file__).parent.parent / "scenarios"

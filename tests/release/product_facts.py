@@ -11,9 +11,9 @@ import typer.main
 import entrevia
 from entrevia import pytest_plugin
 from entrevia.app import build_app
+from plc.layout.finding import BUNDLED
 from plc.station.commands import COMMANDS
 from plc.station.formats import Rulebook
-from plc.station.load import BUNDLED
 from simulators.assembly import ACTIONS, EXPECTATIONS
 from tests.release.record import REQUIRES
 from tests.support import PASSING_LOOP, cli

@@ -3,8 +3,8 @@
 import pytest
 
 from plc.basics.problems import InputError
+from plc.layout.finding import find_station
 from plc.station import check_station, load_station
-from plc.station.load import find_station
 from tests.support import cli, station
 
 

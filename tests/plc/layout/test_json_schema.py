@@ -4,8 +4,9 @@ import tomllib
 import pytest
 from jsonschema import Draft202012Validator
 
+from plc.layout.finding import find_station
 from plc.station.json_schema import station_schema
-from plc.station.load import bundled_stations, find_station
+from plc.station.load import bundled_stations
 from tests.support import PASSING_LOOP
 
 VALIDATOR = Draft202012Validator(json.loads(station_schema()))
