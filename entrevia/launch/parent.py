@@ -17,6 +17,8 @@ from plc.basics.problems import InputError
 from plc.runtime.link import Message, encode
 from plc.runtime.logs import flush_logs, start_logging
 
+SWITCH_INTERVAL_S = 0.00005
+
 
 class Parent:
     def __init__(self) -> None:
@@ -44,7 +46,8 @@ class Parent:
         # What was built at the start lives to the end: a collection that walked it would take many cycles.
         gc.freeze()
         gc.enable()
-        sys.setswitchinterval(0.0002)
+        # After each call to a socket, a thread may wait this long for another to give back Python's lock.
+        sys.setswitchinterval(SWITCH_INTERVAL_S)
 
     def _await_end(self) -> None:
         while data := os.read(sys.stdin.fileno(), 4096):

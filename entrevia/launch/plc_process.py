@@ -1,5 +1,7 @@
 """The PLC's process. It tells the launcher its wiring, learns where simulated devices are, and scans."""
 
+import threading
+
 import structlog
 
 from entrevia.launch.parent import Parent, run_as_child
@@ -10,6 +12,7 @@ from io_maps.wiring import holding_outputs, load_wiring
 from plc.basics.problems import InputError, Problem
 from plc.runtime.cycle import Cycle, CycleOptions
 from plc.runtime.link_server import LinkServer
+from plc.runtime.priority import PLC, take_priority
 from plc.runtime.store import Store
 from plc.station import load_station
 
@@ -44,6 +47,7 @@ def main(parent: Parent) -> None:
     )
     cycle = Cycle(station, how, store, bus, image.take_changes, LinkServer(plan.plc_socket))
     parent.begin_real_time()
+    take_priority(PLC, [threading.current_thread()])
     ready = {"devices": {name: device.endpoint for name, device in devices.items()}}
     cycle.run(lambda: parent.wants_stop, lambda: parent.send(ready))
 
