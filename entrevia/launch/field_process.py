@@ -15,7 +15,7 @@ from plc.runtime.link_client import Link
 from plc.runtime.link_server import LinkServer
 from plc.station.load import load_layout
 from simulators.field.extension import Impossible
-from simulators.modbus.field_server import TICK_S, FieldServer
+from simulators.modbus.field_server import FieldServer
 
 
 def main(parent: Parent) -> None:
@@ -29,9 +29,10 @@ def main(parent: Parent) -> None:
     link = LinkServer(plan.simulator_socket)
     stage = Stage(server, plan.plc_socket, options.all_simulated)
     parent.begin_real_time()
+    server.take_priority()
     parent.send({"devices": devices})
     while not parent.wants_stop:
-        for peer, message in link.poll(TICK_S):
+        for peer, message in link.poll(server.pause_s):
             reply = {"type": "reply", "id": message.get("id"), "outcome": "done", "message": "", "result": None}
             if message.get("type") == "scene":
                 reply["result"] = stage.scene()

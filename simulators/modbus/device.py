@@ -1,6 +1,7 @@
 """One simulated I/O device: its tables, and its watchdog. Times are real, in seconds."""
 
 from collections.abc import Callable, Mapping, Sequence
+from math import inf
 from time import monotonic
 from typing import ClassVar
 
@@ -98,6 +99,10 @@ class SimulatedDevice:
             if now - self._fed_at > self.watchdog_s:
                 self._fed_at, self.expired = None, True
                 self.drop_outputs()
+
+    def watchdog_left_s(self, now: float) -> float:
+        """A watchdog that is off may be started at any moment."""
+        return (self.watchdog_s or inf) - (0 if self._fed_at is None else now - self._fed_at)
 
     def drop_outputs(self) -> None:
         self._last_writes.clear()

@@ -15,13 +15,15 @@ from plc.basics.problems import InputError, Problem
 from plc.basics.syntax import WordError, known_name
 from plc.layout.graph import Layout
 from plc.runtime.clock import parse_speed
+from plc.runtime.priority import SIMULATOR, take_priority
 from simulators.assembly import new_field
 from simulators.field.field import Field
 from simulators.modbus.makes import MAKES
+from simulators.modbus.server import Server
 from simulators.modbus.slave import FAULTS, Slave
 
-TICK_S = 0.02
-"""Call `tick` at least this often."""
+TICK_S, _LONGEST_PAUSE_S = 0.02, 0.1
+"""Call `tick` every TICK_S, or else after `pause_s`."""
 _CYCLES_UNASKED = 2
 log = structlog.get_logger()
 
@@ -47,8 +49,10 @@ class FieldServer:
             for name, device in wiring.by_name.items()
         }
         self._lock = lock or threading.RLock()
-        self._slaves: list[Slave] = []
+        self._servers: list[Server] = []
         self._ms, self._advanced_at, self._ticked_at = 0.0, monotonic(), monotonic()
+        self.pause_s = TICK_S
+        """How long the next tick may wait. It is longer while no watchdog is near its end."""
         self._cycle_ms, self._asked_at = cycle_ms, -inf
 
     def listen(self, host: str = "127.0.0.1", first_port: int = 0) -> dict[str, Device]:
@@ -60,40 +64,37 @@ class FieldServer:
             cause = f"the devices need {len(groups)} ports from {first_port}"
             raise InputError(Problem("port-in-use", "--modbus-port", cause, "Choose a lower one."))
         served: dict[str, Device] = {}
+        self._servers.append(server := Server())
         for number, names in enumerate(groups.values()):
-            port = first_port and first_port + number
-            devices = [self.devices[name] for name in names]
-            self._slaves.append(Slave(devices, host, port, self._stale_ms, self._masters_turn))
-            port = self._slaves[-1].listen()
+            slave = Slave([self.devices[name] for name in names], self._stale_ms, self._lock, self._note_request)
+            port = server.listen(host, first_port and first_port + number, slave.answer)
             served |= {name: self.devices[name].device.at(host, port=port, framing="") for name in names}
+        server.start()
         return served
 
+    def take_priority(self) -> None:
+        """Answer in real time, as devices with processors of their own would. It concerns the whole process."""
+        take_priority(SIMULATOR, [server.thread for server in self._servers])
+
     def close(self) -> None:
-        stopping = [threading.Thread(target=slave.stop) for slave in self._slaves]
-        for thread in stopping:
-            thread.start()
-        for thread in stopping:
-            thread.join()
+        while self._servers:
+            self._servers.pop().close()
 
     @contextmanager
     def turn(self) -> Iterator[Field]:
         """The field, brought up to the present, for one thread at a time."""
         with self._lock:
-            now = monotonic()
-            self._ms += max(0, self._counted_until(now) - self._advanced_at) * 1000 * self.speed
-            self._advanced_at = now
-            self.field.advance(int(self._ms))
-            if changes := self.field.take_changes():
-                for device in self.devices.values():
-                    device.show(changes)
+            self._catch_up()
             yield self.field
 
     def tick(self) -> None:
         with self.turn() as field:
             now = monotonic()
-            excused_s, self._ticked_at = max(0, now - self._ticked_at - 2 * TICK_S), now
+            excused_s, self._ticked_at = max(0, now - self._ticked_at - self.pause_s - TICK_S), now
             for device in self.devices.values():
                 device.watch(now, excused_s)
+            left_s = min((device.watchdog_left_s(now) for device in self.devices.values()), default=inf)
+            self.pause_s = min(max(TICK_S, left_s / 4), _LONGEST_PAUSE_S)
             while field.monitor.unlogged:
                 log.error(f"the field's monitor reports: {field.monitor.unlogged.popleft()}")
 
@@ -118,11 +119,18 @@ class FieldServer:
                     return field.act(words)
             return None
 
-    @contextmanager
-    def _masters_turn(self) -> Iterator[None]:
-        with self.turn():
-            self._asked_at = self._advanced_at
-            yield
+    def _note_request(self) -> None:
+        self._catch_up()
+        self._asked_at = self._advanced_at
+
+    def _catch_up(self) -> None:
+        now = monotonic()
+        self._ms += max(0, self._counted_until(now) - self._advanced_at) * 1000 * self.speed
+        self._advanced_at = now
+        self.field.advance(int(self._ms))
+        if changes := self.field.take_changes():
+            for device in self.devices.values():
+                device.show(changes)
 
     def _counted_until(self, now: float) -> float:
         """Faster than real time, a train could cross a section within a hiccup. So the field waits for its PLC."""

@@ -1,22 +1,19 @@
-"""A pyModbusTCP server for one device, or for several units behind a gateway, and the ways in which it can fail.
+"""What one device answers, or several units behind a gateway, and the ways in which they can fail.
 
-This is the only module of the product that uses pyModbusTCP. The data goes through its documented `DataHandler`.
-It has no documented way to learn which free port it got, or to withhold or spoil a reply. `Slave` overrides private
-members for those, so pyproject.toml pins the exact version.
+This is the only module of the product that uses pyModbusTCP. It decodes the requests and encodes the replies, and the
+data goes through its documented `DataHandler`. It has no documented way to serve a request that did not come through
+its own threads. `Slave` calls a private method for that, so pyproject.toml pins the exact version.
 """
 
-import socket
-import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyModbusTCP.server import DataHandler, ModbusServer
 
 from io_maps.protocol import DEVICE_FAILURE, ILLEGAL_FUNCTION
-from plc.basics.problems import InputError, Problem
 from simulators.modbus.device import Refusal, SimulatedDevice
+from simulators.modbus.server import Client
 
 FAULTS = {
     "silent": "takes requests and never answers",
@@ -29,99 +26,126 @@ FAULTS = {
     "exception": "answers with exception 04",
 }
 _NO_ANSWER_BEHIND_GATEWAY = 11
-_MULTIPLE_WRITES = (15, 16)
-_POLL_S = 0.1
+_READS, _WRITES, _MULTIPLE_WRITES = (1, 2, 3, 4), (5, 6, 15, 16), (15, 16)
+_DELAYS = {"slow": 0.7, "late": 1.5}
+"""In stale times."""
+_REQUESTS_KEPT = 256
+
+
+class _Access(NamedTuple):
+    """What a request has read or written."""
+
+    table: str
+    address: int
+    cells: list[int]
 
 
 class _Handler(DataHandler):  # type: ignore[misc]
-    def __init__(self, find: Callable[[int], SimulatedDevice | None]) -> None:
-        self.data_bank, self._find = None, find
+    """Serves one request to one device."""
+
+    def __init__(self) -> None:
+        self.data_bank = None
+        self.device: SimulatedDevice
+        self.client: Client
+        self.access: _Access | None = None
 
     def read_coils(self, address: int, count: int, srv_info: Any) -> Any:
-        return self._serve(srv_info, "read", "coil", address, count)
+        return self._read("coil", address, count)
 
     def read_d_inputs(self, address: int, count: int, srv_info: Any) -> Any:
-        return self._serve(srv_info, "read", "di", address, count)
+        return self._read("di", address, count)
 
     def read_h_regs(self, address: int, count: int, srv_info: Any) -> Any:
-        return self._serve(srv_info, "read", "hr", address, count)
+        return self._read("hr", address, count)
 
     def read_i_regs(self, address: int, count: int, srv_info: Any) -> Any:
-        return self._serve(srv_info, "read", "ir", address, count)
+        return self._read("ir", address, count)
 
     def write_coils(self, address: int, bits_l: list[int], srv_info: Any) -> Any:
-        return self._serve(srv_info, "write", "coil", address, bits_l)
+        return self._write("coil", address, bits_l)
 
     def write_h_regs(self, address: int, words_l: list[int], srv_info: Any) -> Any:
-        return self._serve(srv_info, "write", "hr", address, words_l)
+        return self._write("hr", address, words_l)
 
-    def _serve(self, info: Any, action: str, *arguments: object) -> Any:
-        device = self._find(info.recv_frame.mbap.unit_id)
-        if device is None:
-            return DataHandler.Return(_NO_ANSWER_BEHIND_GATEWAY)
+    def _read(self, table: str, address: int, count: int) -> Any:
         try:
-            return DataHandler.Return(0, getattr(device, action)(*arguments, (info.client.address, info.client.port)))
+            self.access = _Access(table, address, self.device.read(table, address, count, self.client))
         except Refusal as refusal:
             return DataHandler.Return(refusal.args[0])
+        return DataHandler.Return(0, self.access.cells)
+
+    def _write(self, table: str, address: int, values: list[int]) -> Any:
+        try:
+            self.device.write(table, address, values, self.client)
+        except Refusal as refusal:
+            return DataHandler.Return(refusal.args[0])
+        self.access = _Access(table, address, values)
+        return DataHandler.Return(0)
 
 
-class Slave(ModbusServer):  # type: ignore[misc]
+class Slave:
     def __init__(
         self,
         devices: Sequence[SimulatedDevice],
-        host: str,
-        port: int,
         stale_ms: int,
-        turn: Callable[[], AbstractContextManager[object]],
+        lock: AbstractContextManager[object],
+        on_request: Callable[[], None],
     ) -> None:
-        """Each request is served within `turn()`. A device on its own answers to every unit id."""
-        super().__init__(host, port, no_block=True, ipv6=":" in host, data_hdl=_Handler(self._find))
-        self._devices, self._stale_s, self._turn = devices, stale_ms / 1000, turn
+        """Each request is served under the `lock`, after `on_request`. A device on its own answers to every unit id."""
+        self._devices, self._stale_s, self._lock, self._on_request = devices, stale_ms / 1000, lock, on_request
+        self._handler = _Handler()
+        self._library = ModbusServer(data_hdl=self._handler)
+        self._served: dict[bytes, tuple[bytes, _Access, bytes]] = {}
+        """By function, address and count: the last request, what it did, and its reply. A master repeats most."""
 
-    def listen(self) -> int:
-        """Returns the port."""
+    def answer(self, unit: int, request: bytes, client: Client) -> tuple[bytes | None, float]:
+        """A `server.Answer`."""
+        is_gateway = len(self._devices) > 1
+        device = next((e for e in self._devices if e.device.unit == unit), None) if is_gateway else self._devices[0]
+        if device is None or ((fault := device.fault) == "off" and is_gateway):
+            return _exception(request, _NO_ANSWER_BEHIND_GATEWAY), 0
+        if fault in ("reset", "off"):
+            raise ConnectionError(fault)
+        if fault == "silent":
+            return None, 0
+        if fault == "exception":
+            return _exception(request, DEVICE_FAILURE), 0
+        if request[0] in _MULTIPLE_WRITES and device.device.writes == "single":
+            return _exception(request, ILLEGAL_FUNCTION), 0
+        with self._lock:
+            self._on_request()
+            reply = self._serve(device, request, client)
+        if fault == "short":
+            reply = reply[:-1]
+        elif fault == "wrong":
+            reply = bytes([reply[0] ^ 3]) + reply[1:]
+        return reply, self._stale_s * _DELAYS.get(fault, 0)
+
+    def _serve(self, device: SimulatedDevice, request: bytes, client: Client) -> bytes:
+        if (last := self._served.get(request[:5])) and last[0] == request:
+            _, (table, address, cells), reply = last
+            try:
+                if request[0] in _WRITES:
+                    device.write(table, address, cells, client)
+                    return reply
+                if device.read(table, address, len(cells), client) == cells:
+                    return reply
+            except Refusal as refusal:
+                return _exception(request, refusal.args[0])
+        handler, session = self._handler, ModbusServer.SessionData()
+        handler.device, handler.client, handler.access = device, client, None
+        session.request.pdu.raw = request
         try:
-            self.start()
-        except ModbusServer.NetworkError as error:
-            self._service.server_close()
-            cause = f"Modbus cannot listen there: {error.args[0].strerror}"
-            fix = "Choose another with --modbus-port; 0 picks free ones."
-            raise InputError(Problem("port-in-use", f"{self.host}:{self.port}", cause, fix)) from None
-        self._evt_running.wait()
-        self._service.socket.listen(socket.SOMAXCONN)
-        return int(self._service.server_address[1])
+            self._library._internal_engine(session)
+        except ModbusServer.DataFormatError as error:
+            raise ConnectionError(error) from None
+        reply = bytes(session.response.pdu.raw)
+        if handler.access and (request[0] in _READS or request[0] in _WRITES):
+            if len(self._served) >= _REQUESTS_KEPT:
+                self._served.clear()
+            self._served[request[:5]] = request, handler.access, reply
+        return reply
 
-    def _find(self, unit: int) -> SimulatedDevice | None:
-        if len(self._devices) == 1:
-            return self._devices[0]
-        return next((each for each in self._devices if each.device.unit == unit), None)
 
-    def _serve(self) -> None:
-        self._evt_running.set()
-        try:
-            self._service.serve_forever(_POLL_S)
-        finally:
-            self._evt_running.clear()
-
-    def _engine(self, session: Any) -> None:
-        device = self._find(session.request.mbap.unit_id)
-        fault, answer = device.fault if device else "", session.response.pdu
-        if fault == "off" and len(self._devices) > 1:
-            answer.build_except(session.request.pdu.func_code, _NO_ANSWER_BEHIND_GATEWAY)
-        elif fault in ("reset", "off") or not self.is_run:
-            raise ModbusServer.NetworkError(fault)
-        elif fault == "silent":
-            session.response = SimpleNamespace(raw=b"")
-        elif fault == "exception":
-            answer.build_except(session.request.pdu.func_code, DEVICE_FAILURE)
-        elif device and device.device.writes == "single" and session.request.pdu.func_code in _MULTIPLE_WRITES:
-            answer.build_except(session.request.pdu.func_code, ILLEGAL_FUNCTION)
-        else:
-            with self._turn():
-                self._internal_engine(session)
-            if fault in ("slow", "late"):
-                time.sleep(self._stale_s * (0.7 if fault == "slow" else 1.5))
-            elif fault == "short":
-                answer.raw = answer.raw[:-1]
-            elif fault == "wrong":
-                answer.raw = bytes([answer.raw[0] ^ 3]) + answer.raw[1:]
+def _exception(request: bytes, code: int) -> bytes:
+    return bytes([request[0] | 0x80, code])

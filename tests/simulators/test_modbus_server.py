@@ -1,0 +1,86 @@
+"""The simulated devices' connections, asked with bare sockets."""
+
+import socket
+import struct
+from contextlib import closing
+
+import pytest
+
+from io_maps.wiring import load_wiring
+from simulators.modbus.server import Server
+from tests.field_rig import served_field
+from tests.support import PASSING_LOOP, station
+
+ECHO, NEVER_IN_TIME, BRIEFLY_LATE, BROKEN = range(4)
+
+
+def answer(unit, request, client):
+    if unit == BROKEN:
+        raise KeyError(request)
+    return request, {NEVER_IN_TIME: 3600, BRIEFLY_LATE: 0.01}.get(unit, 0)
+
+
+def frame(number, unit, pdu=b"\x02\x00"):
+    return struct.pack(">HHHB", number, 0, len(pdu) + 1, unit) + pdu
+
+
+def received(client, size):
+    data = b""
+    while len(data) < size and (more := client.recv(size - len(data))):
+        data += more
+    return data
+
+
+@pytest.fixture
+def connect():
+    clients = []
+    with closing(Server()) as server:
+        port = server.listen("127.0.0.1", 0, answer)
+        server.start()
+        yield lambda: clients.append(socket.create_connection(("127.0.0.1", port), 60)) or clients[-1]
+    for client in clients:
+        client.close()
+
+
+def test_requests_are_answered_in_order_however_they_are_cut(connect):
+    client, frames = connect(), frame(1, ECHO) + frame(2, BRIEFLY_LATE) + frame(3, ECHO) + frame(4, ECHO)
+    client.sendall(frames[:30])
+    assert received(client, 27) == frames[:27]
+    client.sendall(frames[30:])
+    assert received(client, 9) == frames[27:]
+
+
+def test_a_late_device_holds_up_no_other(connect):
+    connect().sendall(frame(1, NEVER_IN_TIME))
+    client = connect()
+    for number in range(3):
+        client.sendall(frame(number, ECHO))
+        assert received(client, 9) == frame(number, ECHO)
+
+
+@pytest.mark.parametrize("data", [b"GET / HTTP/1.0\r\n", frame(1, ECHO, b""), frame(1, BROKEN)])
+def test_a_request_that_cannot_be_served_ends_only_its_own_connection(connect, data):
+    good, bad = connect(), connect()
+    bad.sendall(data)
+    assert bad.recv(1) == b""
+    good.sendall(frame(1, ECHO))
+    assert received(good, 9) == frame(1, ECHO)
+
+
+def test_a_repeated_request_acts_on_the_field_as_it_is_now():
+    loop = station(PASSING_LOOP, stale_ms=600_000)
+    wires = {wire.tag: wire for wire in load_wiring(loop).wires}
+    read = frame(1, 1, struct.pack(">BHH", 2, wires["section.main.clear"].address, 1))
+    write = frame(2, 1, struct.pack(">BHH", 5, wires["signal.W.red"].address, 0xFF00))
+    with (
+        served_field(loop.layout, load_wiring(loop)) as field,
+        socket.create_connection(("127.0.0.1", field.addresses["field"].port), 60) as client,
+    ):
+        for step, is_clear in (("vacate", 1), ("occupy", 0), ("occupy", 0), ("vacate", 1)):
+            field.act([step, "main"])
+            client.sendall(read + write)
+            assert received(client, 22) == frame(1, 1, bytes([2, 1, is_clear])) + write
+            assert field.act(["show", "outputs"]) == ["signal.W.red"]
+            field.act(["fail", "device", "field", "off"])
+            field.act(["repair", "device", "field"])
+            assert field.act(["show", "outputs"]) == []
