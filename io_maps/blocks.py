@@ -27,16 +27,34 @@ class Block:
     def read(self) -> protocol.Query:
         return protocol.read(self.table, self.start, self.count)
 
-    def readings(self, reply: bytes) -> dict[str, bool]:
-        """The tags' values in a reply that fits `read`."""
-        cells = protocol.cells_in(reply)
-        return {w.tag: bool(cells[w.address - self.start] >> (w.bit or 0) & 1) != w.invert for w in self.wires}
+    def readings(self, reply: bytes, before: bytes = b"") -> dict[str, bool]:
+        """The tags' values in a reply that fits `read`. Given an earlier reply, only those that have changed since."""
+        bits, wires_at = protocol.bits_in(reply), self._wires_at
+        changed = bits ^ protocol.bits_in(before) if before else sum(1 << place for place in wires_at)
+        readings = {}
+        while changed:
+            place = (changed & -changed).bit_length() - 1
+            changed ^= 1 << place
+            for wire in wires_at.get(place, ()):
+                readings[wire.tag] = bool(bits >> place & 1) != wire.invert
+        return readings
 
     def cells(self, values: Mapping[str, bool]) -> Cells:
-        cells = [0] * self.count
-        for wire in self.wires:
-            cells[wire.address - self.start] |= (values.get(wire.tag, False) != wire.invert) << (wire.bit or 0)
+        return self.cells_after((0,) * self.count, self.wires, values)
+
+    def cells_after(self, before: Cells, changed: Iterable[Wire], values: Mapping[str, bool]) -> Cells:
+        cells = list(before)
+        for wire in changed:
+            at, mask = wire.address - self.start, 1 << (wire.bit or 0)
+            cells[at] = cells[at] & ~mask | mask * (values.get(wire.tag, False) != wire.invert)
         return tuple(cells)
+
+    @cached_property
+    def _wires_at(self) -> dict[int, list[Wire]]:
+        found: dict[int, list[Wire]] = {}
+        for wire in self.wires:
+            found.setdefault(protocol.place_of(self.table, wire.address - self.start, wire.bit or 0), []).append(wire)
+        return found
 
 
 def read_blocks(wires: Iterable[Wire]) -> list[Block]:

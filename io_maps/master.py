@@ -32,7 +32,8 @@ class Master:
         for unit in self.units.values():
             lines[unit.device.line].append(unit)
         self._channels = [Channel(self._network.port_to(on[0].device), on, cycle_ms / 1000) for on in lines.values()]
-        self._port_of = {unit: channel.port for channel in self._channels for unit in channel.units}
+        self._ports = [channel.port for channel in self._channels]
+        self._channel_of = {unit: channel for channel in self._channels for unit in channel.units}
         self._unit_of = {wire.tag: self.units[wire.device] for wire in wiring.wires if wire.is_output}
         self._outputs: dict[str, bool] = {}
         self._stale_s, self._cycle_s = stale_ms / 1000, cycle_ms / 1000
@@ -66,24 +67,23 @@ class Master:
         return now
 
     def write(self, changed: Mapping[str, bool]) -> None:
-        self._outputs.update(changed)
-        tags_of: dict[Unit, list[str]] = defaultdict(list)
-        for tag in changed:
-            if unit := self._unit_of.get(tag):
-                tags_of[unit].append(tag)
         now = self._network.now()
-        for unit, tags in tags_of.items():
-            unit.outputs.set(tags, self._outputs, now)
-        for channel in self._channels if tags_of else ():
-            channel.send(now)
+        if changed:
+            self._send_changes(changed, now)
         for unit in self.units.values():
             unit.keep_up(now)
 
     def idle(self, until: float) -> None:
-        self._pump(until)
+        # This is most cycles. Only news from a port, such as a closed connection, needs attention then.
+        is_quiet = self._is_resting() and not self._network.wait(self._ports, max(0, until - self._network.now()))
+        if not is_quiet:
+            self._pump(until)
 
     def fresh_since(self, moment: float) -> bool:
         return all(unit.fresh_at >= moment for unit in self.units.values() if unit.healthy)
+
+    def errors(self) -> dict[str, str]:
+        return {name: self._error_of(unit) for name, unit in self.units.items() if not unit.healthy}
 
     def statuses(self) -> dict[str, DeviceStatus]:
         return {
@@ -98,6 +98,17 @@ class Master:
             self._pump(self._network.now() + CONNECT_TIMEOUT_S, lambda: all(each.is_idle for each in self._channels))
         for channel in self._channels:
             channel.close()
+
+    def _send_changes(self, changed: Mapping[str, bool], now: float) -> None:
+        self._outputs.update(changed)
+        tags_of: dict[Unit, list[str]] = defaultdict(list)
+        for tag in changed:
+            if unit := self._unit_of.get(tag):
+                tags_of[unit].append(tag)
+        for unit, tags in tags_of.items():
+            unit.outputs.set(tags, self._outputs, now)
+        for unit in tags_of:
+            self._channel_of[unit].send(now)
 
     def _read_once(self, wait_s: float, patient: bool) -> float:
         now = self._network.now()
@@ -124,7 +135,7 @@ class Master:
         if unit.healthy or unit in self._excused:
             return ""
         # A device that has never answered is reported before its connection times out.
-        is_connecting = unit.in_contact and not self._port_of[unit].is_open
+        is_connecting = unit.in_contact and not self._channel_of[unit].port.is_open
         is_overdue = is_connecting and self._last_read_at - unit.contact_at > self._stale_s
         return unit.error or ("no answer to the connection" if is_overdue else "")
 
@@ -137,12 +148,17 @@ class Master:
 
     def _collect(self) -> None:
         """Take what has come, before anything is judged to be late."""
-        if any(channel.is_waiting for channel in self._channels):
-            self._pump(self._network.now())
+        for channel in self._channels:
+            if channel.is_waiting:
+                self._pump(self._network.now())
+                return
+
+    def _is_resting(self) -> bool:
+        return all(unit.is_resting and not channel.is_waiting for unit, channel in self._channel_of.items())
 
     def _pump(self, until: float, done: Callable[[], bool] = lambda: False) -> None:
         """Send and receive. After the first turn, only the channels with news or a timeout are served."""
-        network, ports = self._network, [channel.port for channel in self._channels]
+        network, ports = self._network, self._ports
         due, last_turn = self._channels, False
         wakes_at: dict[Channel, float] = {}
         while True:

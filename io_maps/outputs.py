@@ -10,6 +10,7 @@ When a doubt is as old as the stale time, nothing more is sent until the watchdo
 
 from collections.abc import Iterable, Mapping, Sequence
 from math import inf
+from operator import and_, invert
 
 from io_maps import protocol
 from io_maps.blocks import Block, Cells, write_blocks
@@ -35,8 +36,13 @@ class Outputs:
 
     def set(self, changed: Iterable[str], values: Mapping[str, bool], now: float) -> None:
         self._values = values
-        for block in dict.fromkeys(self._block_of[tag] for tag in changed):
-            before, self._cells[block] = self._cells[block], block.cells(values)
+        wires_of: dict[Block, list[Wire]] = {}
+        for tag in changed:
+            block, wire = self._place_of[tag]
+            wires_of.setdefault(block, []).append(wire)
+        for block, wires in wires_of.items():
+            before = self._cells[block]
+            self._cells[block] = block.cells_after(before, wires, values)
             if before != self._cells[block] and not self._held_off:
                 self.unwritten[block] = None
                 if _has_more_on(before, self._cells[block]):
@@ -66,15 +72,15 @@ class Outputs:
             self.unwritten[block] = self.unwritten.pop(block)
         self._turned_off_since_sent.pop(block, None)
         cells = self._wanted(block)
-        if self.single:
-            return protocol.write_one(block.table, block.start, cells[0]), cells
-        return protocol.write_many(block.table, block.start, cells), cells
+        if (last := self._last_sent.get(block)) is None or last[1] != cells:
+            last = self._last_sent[block] = self._encoded(block, cells), cells
+        return last
 
     def confirm(self, block: Block, sent: Cells) -> None:
         wanted = self._wanted(block)
         if sent == wanted:
             self.unwritten.pop(block, None)
-        if _has_more_on(sent, wanted):
+        if sent != wanted and _has_more_on(sent, wanted):
             self._doubts[block] = self._turned_off_since_sent[block]
         else:
             self._doubts.pop(block, None)
@@ -96,8 +102,15 @@ class Outputs:
 
     def _divide(self, single: bool) -> None:
         self.single = single
+        self._last_sent: dict[Block, tuple[protocol.Query, Cells]] = {}
+        """Most writes only repeat the last, and need not be encoded again."""
         self._cells = {block: block.cells(self._values) for block in write_blocks(self._wires, single)}
-        self._block_of = {wire.tag: block for block in self._cells for wire in block.wires}
+        self._place_of = {wire.tag: (block, wire) for block in self._cells for wire in block.wires}
+
+    def _encoded(self, block: Block, cells: Cells) -> protocol.Query:
+        if self.single:
+            return protocol.write_one(block.table, block.start, cells[0])
+        return protocol.write_many(block.table, block.start, cells)
 
     def _wanted(self, block: Block) -> Cells:
         return (0,) * block.count if self._held_off else self._cells[block]
@@ -107,4 +120,4 @@ class Outputs:
 
 
 def _has_more_on(cells: Cells, wanted: Cells) -> bool:
-    return any(cell & ~allowed for cell, allowed in zip(cells, wanted, strict=True))
+    return any(map(and_, cells, map(invert, wanted)))

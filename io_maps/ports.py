@@ -37,8 +37,7 @@ class Port(Protocol):
 class Network:
     """The real one. Tests have another, on a virtual clock."""
 
-    def now(self) -> float:
-        return time.monotonic()
+    now = staticmethod(time.monotonic)
 
     def port_to(self, device: Device) -> Port:
         if not device.serial_port:
@@ -50,7 +49,11 @@ class Network:
 
     def wait(self, ports: Sequence[Port], timeout_s: float) -> list[Port]:
         """The ports that have news. `select` is used for its timeout, which is finer than a millisecond."""
-        opened, opening = [port for port in ports if port.is_open], [port for port in ports if port.is_opening]
+        opened: list[Port] = []
+        opening: list[Port] = []
+        for port in ports:
+            if port.is_open or port.is_opening:
+                (opened if port.is_open else opening).append(port)
         readable, writable, _ = select.select(opened, opening, (), timeout_s)
         return readable + writable
 

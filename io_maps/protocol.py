@@ -4,6 +4,7 @@ Its client is not used: see "Libraries" in docs/wiring.md. Its message classes a
 interface, and have changed in a patch release, so pyproject.toml pins the exact version.
 """
 
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -33,6 +34,7 @@ _READS: dict[str, type[ModbusPDU]] = {
 }
 _READ_FUNCTIONS, _WRITE_FUNCTIONS, _EXCEPTION_BIT = (1, 2, 3, 4), (5, 6, 15, 16), 0x80
 _TCP_HEADER_BYTES, _LONGEST_FRAME_BYTES = 7, 260
+_WRITE_COILS, _DIGITS = 15, bytes.maketrans(b"\0\1", b"01")
 _DECODER = DecodePDU(is_server=False)
 _TCP, _RTU = FramerSocket(_DECODER), FramerRTU(_DECODER)
 
@@ -85,13 +87,26 @@ def write_one(table: str, address: int, value: int) -> Query:
 def write_many(table: str, address: int, cells: Sequence[int]) -> Query:
     if table == "hr":
         return _write(register_message.WriteMultipleRegistersRequest(address=address, registers=list(cells)))
-    return _write(bit_message.WriteMultipleCoilsRequest(address, [cell == 1 for cell in cells]))
+    # Not through pymodbus, which takes several times as long: this is on the path from a track circuit to its signal.
+    size, bits = (len(cells) + 7) // 8, int(bytes(cells[::-1]).translate(_DIGITS), 2)
+    head = struct.pack(">BHH", _WRITE_COILS, address, len(cells))
+    return Query(head + bytes([size]) + bits.to_bytes(size, "little"), head, len(head))
 
 
 def cells_in(reply: bytes) -> Sequence[int]:
     """The bits or registers in a reply that fits its read."""
     answer = _DECODER.decode(reply)
     return answer.registers or answer.bits
+
+
+def bits_in(reply: bytes) -> int:
+    """All the data of a reply that fits its read, as one number."""
+    return int.from_bytes(reply[2:], "little")
+
+
+def place_of(table: str, cell: int, bit: int) -> int:
+    """Where `bits_in` has that bit of that cell. A register comes with its high byte first."""
+    return 16 * cell + (bit + 8) % 16 if table in REGISTERS else cell
 
 
 def pack(frame: Frame) -> bytes:

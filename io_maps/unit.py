@@ -87,6 +87,12 @@ class Unit:
         return self.in_contact and (self.must_write or bool(self._round))
 
     @property
+    def is_resting(self) -> bool:
+        """It has nothing to send, and no deadline to watch."""
+        has_work = self._round or self._is_upkeep_due or self._arming or self.outputs.unwritten
+        return self.healthy and not has_work and self.outputs.deadline == inf
+
+    @property
     def must_write(self) -> bool:
         return bool(self._arming or self.outputs.unwritten)
 
@@ -187,9 +193,9 @@ class Unit:
         """Take the readings of the round that has just ended."""
         self.healthy, self.error, self.believed_at = True, "", self.fresh_at
         for block, reply in self._replies.items():
-            if reply != self._applied[block]:
+            if reply != (before := self._applied[block]):
                 self._applied[block] = reply
-                self._image.update(block.readings(reply))
+                self._image.update(block.readings(reply, before))
 
     def report(self, error: str) -> None:
         if not self.error:

@@ -58,7 +58,7 @@ class Cycle:
         self.plc = Interlocking(station, stored.retained, hold)
         self.clock = Clock(self.plc.now_ms, options.cycle_ms)
         self.recorder = Recorder(store, JournalWriter(store.folder / "journal", options.journal_bytes))
-        self.supervisor = Supervisor(self.recorder, options.cycle_ms)
+        self.supervisor = Supervisor(bus, self.recorder, options.cycle_ms)
         self.is_ready = False
         """Every device has answered or has timed out. Clients are kept waiting until then."""
         self._skips_first_delay = not hold and stored.retained is None
@@ -111,7 +111,7 @@ class Cycle:
         began_at, fast = monotonic(), self.clock.speed > 1
         read_at = bus.read(cycle_s * (2 * READ_SHARE if fast else READ_SHARE), patient=fast)
         now_ms = self.clock.tick(read_at, not fast or bus.fresh_since(began_at))
-        inputs, alarms = self._take_inputs(), self.supervisor.alarm_changes(bus.statuses())
+        inputs, alarms = self._take_inputs(), self.supervisor.alarm_changes()
         # A scan with nothing to act on changes nothing, so a replay can do without it.
         last_scan_ms = plc.now_ms
         eventful = inputs or request or alarms or not plc.settled or plc.next_due_ms <= now_ms

@@ -26,6 +26,9 @@ class FieldBus(Protocol):
     def fresh_since(self, moment: float) -> bool:
         """Whether every healthy device has been read since then."""
 
+    def errors(self) -> dict[str, str]:
+        """Of the devices that are not healthy, as in their statuses. Called in every cycle."""
+
     def statuses(self) -> dict[str, DeviceStatus]: ...
 
     def close(self, last_outputs: Mapping[str, bool] | None = None) -> None: ...

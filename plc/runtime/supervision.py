@@ -1,10 +1,9 @@
 """The runtime's own alarms and diagnostics: devices, the disk, and the cycle's timing."""
 
 from collections import deque
-from collections.abc import Mapping
 
 from plc.commands.messages import Subject, View
-from plc.runtime.io import DeviceStatus
+from plc.runtime.io import FieldBus
 from plc.runtime.recorder import Recorder
 from plc.station.interlocking import Interlocking
 
@@ -23,33 +22,34 @@ def apply_alarm(plc: Interlocking, change: AlarmChange, now_ms: int) -> None:
 
 
 class Supervisor:
-    def __init__(self, recorder: Recorder, cycle_ms: int) -> None:
+    def __init__(self, bus: FieldBus, recorder: Recorder, cycle_ms: int) -> None:
         self.scans = self.overruns = 0
         self.start_trouble = ""
         self.lateness_ms: deque[float] = deque(maxlen=_SCANS_TIMED)
-        self._recorder, self._cycle_ms = recorder, cycle_ms
+        self._bus, self._recorder, self._cycle_ms = bus, recorder, cycle_ms
         self._scan_ms = self._scan_max_ms = 0.0
-        self._statuses: Mapping[str, DeviceStatus] = {}
         self._texts: dict[str, str] = {}
-        self._healthy: list[bool] = []
+        self._troubles: tuple[object, ...] = ()
         self._views_changed = False
 
-    def alarm_changes(self, statuses: Mapping[str, DeviceStatus]) -> list[AlarmChange]:
-        self._statuses, recorder = statuses, self._recorder
+    def alarm_changes(self) -> list[AlarmChange]:
+        errors, recorder = self._bus.errors(), self._recorder
+        disk, journal = recorder.state_error or ("the disk is slow" if recorder.is_slow else ""), recorder.journal_error
+        troubles = errors, disk, journal, self.start_trouble
+        self._views_changed, self._troubles = troubles != self._troubles, troubles
+        if not self._views_changed:
+            return []
         wanted = [
             (f"device.{name}", ("device", name), status.error and f"device {name} does not answer: {status.error}")
-            for name, status in statuses.items()
+            for name, status in self._bus.statuses().items()
         ]
-        disk = recorder.state_error or ("the disk is slow" if recorder.is_slow else "")
         wanted += [
             ("plc.disk", DIAGNOSTICS, disk and f"the state cannot be stored: {disk}"),
-            ("plc.journal", DIAGNOSTICS, recorder.journal_error and f"the journal has a gap: {recorder.journal_error}"),
+            ("plc.journal", DIAGNOSTICS, journal and f"the journal has a gap: {journal}"),
             ("plc.start", DIAGNOSTICS, self.start_trouble),
         ]
         changes = [change for change in wanted if self._texts.get(change[0], "") != change[2]]
         self._texts.update((alarm_id, text) for alarm_id, _, text in changes)
-        healthy = [status.healthy for status in statuses.values()]
-        self._views_changed, self._healthy = bool(changes) or healthy != self._healthy, healthy
         return changes
 
     def scanned(self, took_ms: float) -> None:
@@ -62,7 +62,7 @@ class Supervisor:
             return {}
         views: dict[Subject, View] = {
             ("device", name): status._asdict() | {"latency_ms": round(status.latency_ms, 1)}
-            for name, status in self._statuses.items()
+            for name, status in self._bus.statuses().items()
         }
         lateness = sorted(self.lateness_ms) or [0.0]
         views[DIAGNOSTICS] = {
