@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
@@ -136,8 +136,8 @@ class Session:
 
     async def watch(
         self, nodes: Sequence[str], callback: Callable[[str, Any, Quality], None], interval_ms: float = 10
-    ) -> None:
-        """The callback gets each node's present value, and then every change."""
+    ) -> Callable[[], Awaitable[None]]:
+        """The callback gets each node's present value, and then every change. Returns a function that ends this."""
         # The library recreates a subscription that misses a keep-alive, so they must not be due too often.
         beats = max(1, int(KEEP_ALIVE_MS / max(interval_ms, 10)))
         asked = ua.CreateSubscriptionParameters(interval_ms, 4 * beats, beats, 0, True, 0)
@@ -146,6 +146,12 @@ class Session:
             for start in range(0, len(nodes), _NODES_PER_REQUEST):
                 some = [self._node(each) for each in nodes[start : start + _NODES_PER_REQUEST]]
                 await subscription.subscribe_data_change(some, sampling_interval=0)
+
+        async def end() -> None:
+            with _translated():
+                await subscription.delete()
+
+        return end
 
     async def _call(self, target: str, method: str, *arguments: str) -> list[Any]:
         request = ua.CallMethodRequest(

@@ -94,6 +94,7 @@ class Api:
         reader = self._mirror.join()
         leaving = asyncio.create_task(socket.receive())
         try:
+            await self._mirror.filled()
             while not leaving.done():
                 if self._private and not self._logins.seat(token):
                     await socket.close(code=_LOGIN_NEEDED)

@@ -1,8 +1,9 @@
-"""What the OPC UA server last said, kept once for all the browsers."""
+"""What the OPC UA server last said, kept once for all the browsers. While there is none, nothing is asked."""
 
 import asyncio
 import json
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import tostring
@@ -13,7 +14,7 @@ from plc.drawing.svg import svg_element
 
 SILENCE_S = 1.3
 """With no heartbeat for this long the state is no longer current, whatever its quality says."""
-_CHECK_S, _ANSWER_S, _SCENE_S = 1.0, 10.0, 0.25
+_CHECK_S, _ANSWER_S, _SCENE_S, _FIRST_STATE_S = 1.0, 10.0, 0.25, 5.0
 _HEARTBEAT, _EVENTS = "Interlocking.Heartbeat", "Interlocking.Events"
 _ALARMS, _SCENE = "Interlocking.Alarms", "Simulator.Scene"
 _LISTS = {_ALARMS: "alarms", _SCENE: "scene"}
@@ -42,8 +43,10 @@ class Mirror:
         self._readers: set[Reader] = set()
         self._watched = asyncio.Event()
         self._sirens: dict[str, str] = {}
+        self._unsubscribe: Callable[[], Awaitable[None]] | None = None
+        self._filled = asyncio.Event()
 
-    async def connect(self) -> None:
+    async def connect(self) -> Session:
         session = self._session = await Session.open(self._endpoint, None)
         drawing = await session.read_json("Station.Drawing")
         commands = await session.read_json("Station.Commands")
@@ -60,19 +63,21 @@ class Mirror:
             "subsidiaries": await session.read_json("Station.Subsidiaries"),
         }
         self._sirens = {output_of(f"post.{post['name']}.siren"): post["name"] for post in drawing["posts"]}
-        # The heartbeat comes last, so that nothing counts as current before all of it has arrived.
-        await session.watch([*self._subjects, *self._sirens, _ALARMS, _EVENTS, _HEARTBEAT], self._changed)
+        return session
 
     async def stay_connected(self) -> None:
         while True:
-            await asyncio.sleep(_CHECK_S)
+            await self._watched.wait()
             try:
-                if self._session is None:
-                    await self.connect()
-                elif not self.live:
-                    await asyncio.wait_for(self._session.read("Interlocking.Connected"), _ANSWER_S)
+                await self._check(self._session or await self.connect())
+                await asyncio.sleep(_CHECK_S)
+                if self._unsubscribe and not self._readers:
+                    self._filled.clear()
+                    await self._unsubscribe()
+                    self._forget()
             except (ClientError, OSError):
                 await self.disconnect()
+                await asyncio.sleep(_CHECK_S)
 
     async def follow_scene(self) -> None:
         """The scene changes all the time, so it is read only while a browser is open."""
@@ -89,8 +94,7 @@ class Mirror:
         session, self._session = self._session, None
         if session:
             await session.close()
-        for node in list(self._values):
-            self._changed(node, None, "bad")
+        self._forget()
 
     @property
     def live(self) -> bool:
@@ -100,6 +104,11 @@ class Mirror:
         self._readers.add(reader := Reader(set(self._values)))
         self._watched.set()
         return reader
+
+    async def filled(self) -> None:
+        """Wait a little for the state, so that the first browser does not begin by showing it as lost."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._filled.wait(), _FIRST_STATE_S)
 
     def leave(self, reader: Reader) -> None:
         self._readers.discard(reader)
@@ -129,12 +138,28 @@ class Mirror:
         }
         return [*first, state | {key: self._values[node] for node, key in _LISTS.items() if node in changed}]
 
+    async def _check(self, session: Session) -> None:
+        if self._unsubscribe is None:
+            # The heartbeat comes last, so that nothing counts as current before all of it has arrived.
+            nodes = [*self._subjects, *self._sirens, _ALARMS, _EVENTS, _HEARTBEAT]
+            self._unsubscribe = await session.watch(nodes, self._changed)
+        elif not self.live:
+            await asyncio.wait_for(session.read("Interlocking.Connected"), _ANSWER_S)
+
+    def _forget(self) -> None:
+        for node in list(self._values):
+            self._changed(node, None, "bad")
+        self._unsubscribe = None
+        self._filled.clear()
+
     def _changed(self, node: str, value: Any, quality: str) -> None:
         if quality == "bad":
             value = None
         self._values[node] = json.loads(value) if isinstance(value, str) else value
         if node == _HEARTBEAT or (node == _SCANS and value):
             self._beat_s = time.monotonic()
+        if node == _HEARTBEAT:
+            self._filled.set()
         for reader in self._readers:
             reader.unsent.add(node)
             reader.woken.set()

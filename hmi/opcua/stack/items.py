@@ -25,8 +25,19 @@ MAX_QUEUED_EVENTS = 5000
 _OVERFLOW_BITS = 0x480
 
 
+class Ready(dict["Item", None]):
+    """The items that have something to report, in their order."""
+
+    def __init__(self, on_news: Callable[[], None]) -> None:
+        self._on_news = on_news
+
+    def add(self, item: "Item") -> None:
+        self[item] = None
+        self._on_news()
+
+
 class Item:
-    def __init__(self, target: ua.ReadValueId, ready: "dict[Item, None]") -> None:
+    def __init__(self, target: ua.ReadValueId, ready: Ready) -> None:
         """It puts itself in `ready` while it has something to report."""
         self.target, self.node = target, ref_of(target.NodeId)
         self.size = 1
@@ -56,7 +67,7 @@ class Item:
 
     def _note_readiness(self) -> None:
         if self._queue and self._mode == Mode.Reporting:
-            self._ready[self] = None
+            self._ready.add(self)
         else:
             self._ready.pop(self, None)
 
@@ -64,7 +75,7 @@ class Item:
 class ValueItem(Item):
     """It is told of every change, so it has no sampling interval."""
 
-    def __init__(self, target: ua.ReadValueId, ready: dict[Item, None], read: Callable[[], ua.DataValue]) -> None:
+    def __init__(self, target: ua.ReadValueId, ready: Ready, read: Callable[[], ua.DataValue]) -> None:
         """Raises Refusal."""
         super().__init__(target, ready)
         self._read, self._ranges = read, ranges_of(target.IndexRange)
@@ -124,7 +135,7 @@ class ValueItem(Item):
 
 
 class EventItem(Item):
-    def __init__(self, target: ua.ReadValueId, ready: dict[Item, None], types: EventTypes, notifier: int) -> None:
+    def __init__(self, target: ua.ReadValueId, ready: Ready, types: EventTypes, notifier: int) -> None:
         """Raises Refusal."""
         if not notifier & 1:
             raise Refusal(Status.BadNotReadable, "that object has no events")

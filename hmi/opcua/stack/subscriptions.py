@@ -7,6 +7,7 @@ import asyncio
 import itertools
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -15,7 +16,7 @@ from asyncua.server.address_space import AddressSpace
 from asyncua.ua import StatusCodes as Status
 
 from hmi.opcua.events import Notice
-from hmi.opcua.stack.items import EventItem, Item, ValueItem
+from hmi.opcua.stack.items import EventItem, Item, Ready, ValueItem
 from hmi.opcua.stack.refusal import Refusal
 
 MIN_INTERVAL_MS = 10.0
@@ -31,7 +32,8 @@ class Subscription:
     def __init__(self, session: Any, asked: ua.CreateSubscriptionParameters) -> None:
         self.id, self.enabled = next(_ids), asked.PublishingEnabled
         self.items: dict[int, Item] = {}
-        self.ready: dict[Item, None] = {}
+        self._news = asyncio.Event()
+        self.ready = Ready(self._news.set)
         self._session = session
         self._space: AddressSpace = session.aspace
         self._event_items: dict[int, EventItem] = {}
@@ -119,6 +121,8 @@ class Subscription:
         clock = asyncio.get_running_loop().time
         ends = clock()
         while self._late_cycles < self.lifetime_count:
+            if not (self.ready or self._due):
+                ends = await self._rest(ends)
             # Cycles that a stall has missed are not made up for, or they would count against the client.
             ends = max(ends + self.interval_ms / 1000, clock())
             await asyncio.sleep(ends - clock())
@@ -127,6 +131,22 @@ class Subscription:
             await self.publish_news()
             self._late_cycles += self._due
         self._session.end_subscription(self.id)
+
+    async def _rest(self, since: float) -> float:
+        """Sleep through the cycles that have neither news nor a keep-alive. Returns when the last of them ended."""
+        clock, interval_s = asyncio.get_running_loop().time, self.interval_ms / 1000
+        idle_cycles = self.keep_alive_count - self._quiet_cycles - 1
+        if idle_cycles <= 0:
+            return since
+        self._news.clear()
+        with suppress(TimeoutError):
+            async with asyncio.timeout_at(since + idle_cycles * interval_s):
+                await self._news.wait()
+        passed = min(idle_cycles, int((clock() - since) / interval_s))
+        # If the news has been published already, the count has begun again.
+        if self.ready or not self._news.is_set():
+            self._quiet_cycles += passed
+        return since + passed * interval_s
 
     def _next_message(self) -> ua.PublishResult:
         """With nothing to report it is a keep-alive, which names the next sequence number and does not use it up."""

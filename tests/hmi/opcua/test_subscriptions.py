@@ -160,6 +160,11 @@ def test_waiting_publish_requests_are_returned_with_the_last_subscription(peer):
     assert "BadNoSubscription" in waited and deleted == "Good"
 
 
+def test_a_quiet_subscription_sends_keep_alives(peer):
+    peer.subscribe(requestedPublishingInterval=10, requestedMaxKeepAliveCount=5)
+    assert not any(notifications(peer("Publish")) for _ in range(3))
+
+
 def test_a_subscription_ends_when_nobody_asks_for_its_messages(peer, monkeypatch):
     ended, close = [], subscriptions.Subscription.close
     monkeypatch.setattr(subscriptions.Subscription, "close", lambda self: (close(self), ended.append(self.id)))

@@ -8,10 +8,11 @@ from urllib.parse import urlsplit
 import aiohttp
 import pytest
 
+from hmi.opcua.stack.subscriptions import Subscription
 from hmi.panel.logins import MAX_SEATS_EACH
 from tests.hmi.panel.box import serving
 from tests.hmi.rig import LOGINS, Rig
-from tests.support import PASSING_LOOP, station
+from tests.support import PASSING_LOOP, station, wait_until
 
 ROUTE = {"to": "desk", "words": ["route", "W", "main"]}
 
@@ -111,3 +112,23 @@ def test_a_malformed_request_is_refused(server, body, status):
 def test_a_port_in_use_is_an_os_error(server):
     with pytest.raises(OSError, match="in use"), serving(server.rig, server.address.port):
         pass
+
+
+def test_the_panel_subscribes_only_while_a_browser_watches(monkeypatch):
+    ended, close = [], Subscription.close
+    monkeypatch.setattr(Subscription, "close", lambda self: (close(self), ended.append(self.id)))
+
+    async def main_is_occupied(origin):
+        async with aiohttp.ClientSession() as client, client.ws_connect(f"{origin}/api/feed", origin=origin) as socket:
+            await socket.send_str("")
+            while True:
+                for kind, name, view in (await socket.receive_json(timeout=60)).get("views", ()):
+                    if (kind, name) == ("section", "main") and view:
+                        return view["occupied"]
+
+    with Rig(station(PASSING_LOOP)) as rig, serving(rig) as url:
+        origin = Asker(rig, url).origin
+        assert not asyncio.run(main_is_occupied(origin))
+        wait_until(lambda: ended)
+        rig.plc.steps("occupy main")
+        wait_until(lambda: asyncio.run(main_is_occupied(origin)))
