@@ -21,3 +21,19 @@ def usage_of(pid: int) -> Usage:
     memory_mb = int(stat[24]) * os.sysconf("SC_PAGE_SIZE") / 1e6
     cpu_s = (int(stat[14]) + int(stat[15])) / os.sysconf("SC_CLK_TCK")
     return Usage(memory_mb, int(stat[20]), len(os.listdir(folder / "fd")), cpu_s)
+
+
+def cpu_time_s(pid: int) -> float:
+    """Of the living threads, to the nanosecond. `Usage.cpu_s` counts in ticks, which is too coarse for a short time."""
+    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+
+
+def children_of(pid: int) -> list[int]:
+    """And their children in turn."""
+    files = Path(f"/proc/{pid}/task").glob("*/children")
+    children = [int(word) for path in files for word in path.read_text().split()]
+    return [each for child in children for each in (child, *children_of(child))]
+
+
+def command_of(pid: int) -> str:
+    return Path(f"/proc/{pid}/cmdline").read_text().replace("\0", " ")

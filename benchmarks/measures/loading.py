@@ -1,12 +1,12 @@
 """Load, derive and check: ten Barcelonas against one, each in a fresh process."""
 
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
+from benchmarks.comparison import Comparison
 from benchmarks.figures import Figure
+from benchmarks.products import Product
 from benchmarks.stations import tiled_barcelona
 
 # Imports are not timed, or they would hide the ratio. Tracing memory is slow, so it has a run of its own.
@@ -24,12 +24,15 @@ print(tracemalloc.get_traced_memory()[1] / 2**20 if traced else time.process_tim
 """
 
 
-def measure(runs: int) -> Iterator[Figure]:
-    for what, unit, repeats in (("CPU time", "s", runs), ("memory", "MiB", 1)):
-        one, ten = (median(_run(tiled_barcelona(copies), what) for _ in range(repeats)) for copies in (1, 10))
+def measure(comparison: Comparison) -> Iterator[Figure]:
+    for what, unit, repeats in (("CPU time", "s", comparison.runs), ("memory", "MiB", 1)):
+        one, ten = (
+            median(_run(comparison.ours, tiled_barcelona(copies), what) for _ in range(repeats)) for copies in (1, 10)
+        )
         name = f"load, derive and check, ten times Barcelona: {what}"
         yield Figure(name, ten, unit, 15 * one, f"Barcelona {one:.3g} {unit}")
 
 
-def _run(station: Path, what: str) -> float:
-    return float(subprocess.check_output([sys.executable, "-c", _RUN, station, what]))
+def _run(product: Product, station: Path, what: str) -> float:
+    with product.with_empty_cache() as fresh:
+        return float(fresh.python("-c", _RUN, station, what))

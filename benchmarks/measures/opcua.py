@@ -1,4 +1,4 @@
-"""From a change of a field input to its arrival at an OPC UA client; and the cycle under a flood of commands."""
+"""From a change of a field input to its arrival at an OPC UA client."""
 
 import asyncio
 import logging
@@ -12,55 +12,29 @@ from typing import Any
 
 from asyncua import Server
 
+from benchmarks.comparison import Comparison
 from benchmarks.figures import Figure, percentile
 from entrevia.launch.live_bench import live_bench
-from hmi.opcua.client import Endpoint, Login, Session, connect
+from hmi.opcua.client import Endpoint, Session, connect
 from hmi.opcua.ids import NAMESPACE, node_id
 from plc.station import load_station
 
 PUBLISHING_MS = 20
 CHANGES = 60
-FLOODING_CLIENTS = 4
-WINDOW_S = 12
-"""Longer than the span over which the PLC works out its lateness."""
 SECTION = "C3"
 NODE = f"Sections.{SECTION}.Occupied"
 
 
-def measure(runs: int) -> Iterator[Figure]:
+def measure(comparison: Comparison) -> Iterator[Figure]:
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)
     ours, bare = [], []
-    for run in range(runs):
+    for run in range(comparison.runs):
         ours.append(_through_the_plc(run))
         bare.append(_through_a_bare_server(run))
     for name, share, goal in (("median", 0.5, 30), ("p95", 0.95, None)):
         value, baseline = (median(percentile(each, share) for each in samples) for samples in (ours, bare))
         title = f"input change to OPC UA client, {PUBLISHING_MS} ms publishing, {name}"
         yield Figure(title, value, "ms", goal, f"a bare asyncua server: {baseline:.3g} ms")
-    quiet, flooded = map(median, zip(*(_lateness_ms() for _ in range(runs)), strict=True))
-    title = f"cycle lateness while {FLOODING_CLIENTS} OPC UA clients flood it with commands, p99"
-    yield Figure(title, flooded, "ms", baseline=f"no client but the panel: {quiet:.3g} ms")
-
-
-def _lateness_ms() -> tuple[float, float]:
-    """Before the flood, and at its end."""
-
-    async def flood(session: Session, until_s: float) -> None:
-        while time.monotonic() < until_s:
-            await asyncio.gather(*(session.command(["explain", "P", "C3"]) for _ in range(200)))
-
-    async def compare(endpoints: dict[str, Any]) -> tuple[float, float]:
-        endpoint, login = Endpoint(endpoints["opcua"]), Login(endpoints["user"], endpoints["password"])
-        sessions = [await Session.open(endpoint, login) for _ in range(FLOODING_CLIENTS)]
-        await asyncio.sleep(WINDOW_S)
-        before = await sessions[0].read("Diagnostics.LateP99Ms")
-        await asyncio.gather(*(flood(each, time.monotonic() + WINDOW_S) for each in sessions))
-        after = await sessions[0].read("Diagnostics.LateP99Ms")
-        await asyncio.gather(*(each.close() for each in sessions))
-        return before, after
-
-    with live_bench(load_station("barcelona-termino"), hmi=True) as bench:
-        return asyncio.run(compare(bench.endpoints))
 
 
 def _through_the_plc(seed: int) -> list[float]:

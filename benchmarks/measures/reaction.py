@@ -1,119 +1,141 @@
-"""From a track circuit to a red lamp, over Modbus on a 10 ms cycle. Both moments are taken in the simulated field."""
+"""From a track circuit to a red lamp, over Modbus. Both moments are taken in the simulated field."""
 
-import random
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from pathlib import Path
 from statistics import median
 
 from pymodbus.client import ModbusTcpClient
 
+from benchmarks.comparison import BARCELONA, FIVE_SIGNALS, Comparison
+from benchmarks.field import Probe, TimedField, timed_field
 from benchmarks.figures import Figure, percentile
-from entrevia.launch.options import RunOptions
-from entrevia.launch.system import System
-from io_maps.wiring import load_wiring
-from plc.commands.messages import Request
-from plc.runtime.link import command_message
-from plc.runtime.link_client import Link
+from benchmarks.products import ROOT, Product, Running
 from plc.station import load_station
-from simulators.modbus.field_server import FieldServer
 
-STATION, SIGNAL, TRACK, OTHER_DEVICE = "barcelona-termino", "N", "C4", "grupos-ef"
-RED, CLEAR = f"signal.{SIGNAL}.red", f"section.{TRACK}.clear"
-SAMPLES = 300
-CYCLE_S = 0.01
+ENTRY, OTHER_DEVICE = Probe("N", "C4"), "grupos-ef"
+BLOCK = Probe("S3", "t3")
+CYCLE_MS = 10
+TRAFFIC_SPEED = 50
+TRAFFIC = ("09:00", "Llegadas Mataró", "A Mataró", "C4")
+"""When it begins, and the places whose trains are left out, because they need the route that is being timed."""
+OPENPLC_MS = {10: 6.3, 1: 1.65}
+"""By cycle: the median that OpenPLC v3 has had on the five-signal line. It is not measured here."""
+_SHARES = {"median": 0.5, "p99": 0.99}
 
 
-def measure(runs: int) -> Iterator[Figure]:
-    station = load_station(STATION)
-    # A fast field, so that points and arms are soon back in place for the next sample. The PLC runs in real time.
-    field = FieldServer(station.layout, wiring := load_wiring(station), speed=100)
-    devices = field.listen()
-    options = RunOptions(
-        station=STATION,
-        settings={"approach_release_s": 0, "clear_delay_s": 0},
-        devices=[f"{name}={device.endpoint}" for name, device in devices.items()],
-        hmi=False,
-        quiet=True,
-    )
-    places = [str(n) for w in wiring.wires if w.tag in (CLEAR, RED) for n in (w.tag, devices[w.device].port, w.address)]
-    healthy, silent, bare = [], [], []
-    with closing(field):
-        for seed in range(runs):
-            with System(options) as system, closing(Link(system.plan.plc_socket)) as plc:
-                healthy.append(_delays_ms(field, _opener(plc), seed))
+def measure(comparison: Comparison) -> Iterator[Figure]:
+    station, silent, bare = load_station(BARCELONA), [], []
+
+    def run(product: Product) -> list[float]:
+        # A fast field, so that points and arms are soon back in place for the next sample. The PLC runs in real time.
+        with timed_field(station, 100) as field:
+            with _plc(product, BARCELONA, field, CYCLE_MS) as plc, _signaller(ENTRY, plc.plc_socket) as reopen:
+                healthy = _statistics(field.delays_ms(ENTRY, CYCLE_MS, reopen))
+                if product is not comparison.ours:
+                    return healthy
                 field.act(["fail", "device", OTHER_DEVICE])
-                silent.append(_delays_ms(field, _opener(plc), seed))
-                field.act(["repair", "device", OTHER_DEVICE])
-            with _bare_loop(places):
-                bare.append(_delays_ms(field, lambda: None, seed))
-    for name, share, goal in (("median", 0.5, 8), ("p99", 0.99, 15)):
-        ours, one_silent, baseline = (
-            median(percentile(run, share) for run in each) for each in (healthy, silent, bare)
-        )
-        yield Figure(f"track circuit to red lamp, {name}", ours, "ms", goal, f"a bare loop: {baseline:.3g} ms")
+                silent.append(_statistics(field.delays_ms(ENTRY, CYCLE_MS, reopen)))
+            with _bare_loop(field):
+                bare.append(_statistics(field.delays_ms(ENTRY, CYCLE_MS)))
+        return healthy
+
+    for at, (name, pair, goal) in enumerate(zip(_SHARES, comparison.compare(run), (8, 15), strict=True)):
+        one_silent, baseline = (median(run[at] for run in runs) for runs in (silent, bare))
+        yield Figure(f"track circuit to red lamp, {name}", pair, "ms", goal, f"a bare loop: {baseline:.3g} ms")
         title = f"the same with one other device silent, {name}"
-        yield Figure(title, one_silent, "ms", 1.1 * ours, f"all devices healthy: {ours:.3g} ms")
+        yield Figure(title, one_silent, "ms", 1.1 * pair.ours, f"all devices healthy: {pair.ours:.3g} ms")
 
 
-def _opener(plc: Link) -> Callable[[], object]:
-    return lambda: plc.ask(command_message(Request(("route", SIGNAL, TRACK))))
+def measure_under_traffic(comparison: Comparison) -> Iterator[Figure]:
+    station = load_station(BARCELONA)
+
+    def run(product: Product) -> list[float]:
+        with (
+            timed_field(station, TRAFFIC_SPEED) as field,
+            _plc(product, BARCELONA, field, 2) as plc,
+            _signaller(ENTRY, plc.plc_socket, BARCELONA, field.socket, *TRAFFIC) as reopen,
+        ):
+            delays = field.delays_ms(ENTRY, 2, reopen)
+            if not (field.field.departed and field.other_changes):
+                raise RuntimeError("no train left the station, so the figure would not be one under traffic")
+            return _statistics(delays)
+
+    for name, pair, goal in zip(_SHARES, comparison.compare(run), (2.2, 5), strict=True):
+        yield Figure(f"track circuit to red lamp at a 2 ms cycle, under traffic, {name}", pair, "ms", goal)
 
 
-def _delays_ms(field: FieldServer, reopen: Callable[[], object], seed: int) -> list[float]:
-    chance, delays, turned_red, moments = random.Random(seed), [], threading.Event(), []
+def measure_line(comparison: Comparison) -> Iterator[Figure]:
+    station = load_station(FIVE_SIGNALS)
 
-    def note(outputs: dict[str, bool]) -> None:
-        if outputs.get(RED):
-            moments.append(time.perf_counter())
-            turned_red.set()
+    def run(cycle_ms: int, product: Product) -> list[float]:
+        with timed_field(station, 1) as field, _plc(product, FIVE_SIGNALS, field, cycle_ms):
+            return [median(field.delays_ms(BLOCK, cycle_ms))]
 
-    field.on_outputs = note
-    for _ in range(SAMPLES):
-        give_up_at = time.monotonic() + 30
-        while True:
-            time.sleep(2 * CYCLE_S)
-            reopen()
-            # The change must fall at every phase of the cycle.
-            time.sleep(chance.uniform(3, 4) * CYCLE_S)
-            turned_red.clear()
-            if not field.field.outputs.get(RED):
-                break
-            if time.monotonic() > give_up_at:
-                raise TimeoutError(f"signal {SIGNAL} does not clear")
-        began_at = time.perf_counter()
-        field.act(["occupy", TRACK])
-        if not turned_red.wait(30):
-            raise TimeoutError(f"signal {SIGNAL} does not return to stop")
-        delays.append((moments[-1] - began_at) * 1000)
-        field.act(["vacate", TRACK])
-    return delays
+    for cycle_ms, goal in OPENPLC_MS.items():
+        title = f"track circuit to red lamp on a five-signal line at a {cycle_ms} ms cycle, median"
+        (pair,) = comparison.compare(partial(run, cycle_ms))
+        yield Figure(title, pair, "ms", goal, "the goal is OpenPLC v3's figure, from another run")
+
+
+def _statistics(delays_ms: list[float]) -> list[float]:
+    return [percentile(delays_ms, share) for share in _SHARES.values()]
+
+
+def _plc(product: Product, station: str | Path, field: TimedField, cycle_ms: int) -> AbstractContextManager[Running]:
+    devices = [f"--device={name}={device.endpoint}" for name, device in field.addresses.items()]
+    settings = ["--set=approach_release_s=0", "--set=clear_delay_s=0"]
+    return product.running(station, f"--cycle-ms={cycle_ms}", *devices, *settings)
 
 
 @contextmanager
-def _bare_loop(places: list[str]) -> Iterator[None]:
-    with subprocess.Popen([sys.executable, "-m", __spec__.name, *places], stdout=subprocess.PIPE) as loop:
-        try:
-            if loop.stdout:
-                loop.stdout.readline()
-            yield
-        finally:
-            loop.kill()
+def _signaller(probe: Probe, *arguments: str | Path) -> Iterator[Callable[[], object]]:
+    """Gives a function that sets the probe's route."""
+    with _process("benchmarks.signaller", *arguments) as ask:
+        yield partial(ask, f"route {probe.signal} {probe.section}")
 
 
-def _copy_one_bit(places: list[str]) -> None:
-    (source, address), (sink, coil) = (
-        (ModbusTcpClient("127.0.0.1", port=int(places[at + 1])), int(places[at + 2]))
-        for at in map(places.index, (CLEAR, RED))
+def _bare_loop(field: TimedField) -> AbstractContextManager[object]:
+    wires = {wire.tag: wire for wire in field.wiring.wires}
+    ends = wires[ENTRY.clear], wires[ENTRY.red]
+    return _process(
+        __spec__.name, *(str(n) for wire in ends for n in (field.addresses[wire.device].port, wire.address))
     )
-    print("running", flush=True)
+
+
+@contextmanager
+def _process(module: str, *arguments: str | Path) -> Iterator[Callable[[str], bytes]]:
+    """It prints a line once it is ready. Gives a function that sends it a line, and returns its next."""
+    command, pipe = [sys.executable, "-m", module, *arguments], subprocess.PIPE
+    with subprocess.Popen(command, cwd=ROOT, stdin=pipe, stdout=pipe) as process:
+
+        def ask(line: str) -> bytes:
+            if process.stdin and line:
+                process.stdin.write(f"{line}\n".encode())
+                process.stdin.flush()
+            if not (answer := process.stdout and process.stdout.readline()):
+                raise RuntimeError(f"{module} has ended")
+            return answer
+
+        try:
+            ask("")
+            yield ask
+        finally:
+            process.kill()
+
+
+def _copy_one_bit(source_port: int, address: int, sink_port: int, coil: int) -> None:
+    source, sink = (ModbusTcpClient("127.0.0.1", port=port) for port in (source_port, sink_port))
+    cycle_s = CYCLE_MS / 1000
+    print("ready", flush=True)
     while True:
         sink.write_coil(coil, not source.read_discrete_inputs(address).bits[0])
-        time.sleep(CYCLE_S - time.monotonic() % CYCLE_S)
+        time.sleep(cycle_s - time.monotonic() % cycle_s)
 
 
 if __name__ == "__main__":
-    _copy_one_bit(sys.argv[1:])
+    _copy_one_bit(*map(int, sys.argv[1:]))

@@ -1,10 +1,12 @@
 """Scan time under traffic, in a storm of changes, and at ten times the size; and a virtual day."""
 
 import gc
+import json
 import time
 from collections.abc import Iterator
 from statistics import median
 
+from benchmarks.comparison import BARCELONA, Comparison
 from benchmarks.figures import Figure, percentile
 from benchmarks.stations import tiled_barcelona
 from plc.commands.messages import Request
@@ -18,27 +20,41 @@ from simulators.virtual import CYCLE_MS, VirtualBench
 Scan = tuple[int, dict[str, bool], Request | None]
 PEAK_MS = (2 * 3_600_000, 3 * 3_600_000)
 """The hour that is timed, counted from the day's first move."""
+# Each product runs this with its own copy of this module. The release's has the same functions, over its internals.
+_RUN = """
+from benchmarks.measures.scan import _day, _every_machine_ms, _replay, _storm_ms, load_station, percentile
+station = load_station("barcelona-termino")
+day_s, scans, trains = _day(station)
+every_ms, busy_ms = (percentile(times, 0.99) for times in _replay(station, scans))
+print([every_ms, busy_ms, _storm_ms(station), day_s, trains, _every_machine_ms(station)])
+"""
 
 
-def measure(runs: int) -> Iterator[Figure]:
-    barcelona = load_station("barcelona-termino")
-    days = [_day(barcelona) for _ in range(runs)]
-    scans = days[0][1]
-    every_machine_ms = median(_every_machine_ms(barcelona) for _ in range(runs))
-    baseline = f"{every_machine_ms:.3g} ms stepping every rung and triggering every machine"
-    one = [_replay(barcelona, scans) for _ in range(runs)]
-    p99_ms = median(percentile(every, 0.99) for every, _ in one)
-    yield Figure("scan under traffic, p99 of all cycles", p99_ms, "ms", 1, baseline)
-    busy_ms = median(percentile(busy, 0.99) for _, busy in one)
-    yield Figure("the same, p99 of the scans that had work to do", busy_ms, "ms")
-    yield Figure("scan when every input changes at once", median(_storm_ms(barcelona) for _ in range(runs)), "ms", 10)
-    large = load_station(tiled_barcelona(10))
-    ten = [_replay(large, scans) for _ in range(runs)]
-    p99_of_ten_ms = median(percentile(every, 0.99) for every, _ in ten)
-    yield Figure("scan at ten times the size, p99 of all cycles", p99_of_ten_ms, "ms", 2, f"{p99_ms:.3g} ms")
-    busy_of_ten_ms = median(percentile(busy, 0.99) for _, busy in ten)
-    yield Figure("the same, p99 of the scans that had work to do", busy_of_ten_ms, "ms", None, f"{busy_ms:.3g} ms")
-    yield Figure(f"a day of Barcelona, {days[0][2]} trains, in virtual time", median(day[0] for day in days), "s", 30)
+def measure(comparison: Comparison) -> Iterator[Figure]:
+    every, busy, storm, day_s, trains, every_machine = comparison.compare(
+        lambda product: json.loads(product.python("-c", _RUN))
+    )
+    baseline = f"{every_machine.ours:.3g} ms stepping every rung and triggering every machine"
+    yield Figure("scan under traffic, p99 of all cycles", every, "ms", 1, baseline)
+    yield Figure("the same, p99 of the scans that had work to do", busy, "ms", 0.5)
+    yield Figure("scan when every input changes at once", storm, "ms", 10)
+    yield Figure(f"a day of Barcelona, {trains.ours:g} trains, in virtual time", day_s, "s", 30)
+
+
+def measure_ten(comparison: Comparison) -> Iterator[Figure]:
+    barcelona = load_station(BARCELONA)
+    scans = _day(barcelona)[1]
+    one, ten = (
+        [_replay(station, scans) for _ in range(comparison.runs)]
+        for station in (barcelona, load_station(tiled_barcelona(10)))
+    )
+    titles = {
+        "scan at ten times the size, p99 of all cycles": 2,
+        "the same, p99 of the scans that had work to do": None,
+    }
+    for at, (title, goal) in enumerate(titles.items()):
+        one_ms, ten_ms = (median(percentile(run[at], 0.99) for run in runs) for runs in (one, ten))
+        yield Figure(title, ten_ms, "ms", goal, f"Barcelona: {one_ms:.3g} ms")
 
 
 def _day(station: Station) -> tuple[float, list[Scan], int]:

@@ -1,41 +1,35 @@
-"""From `entrevia run` to its ready line, and what the PLC's process then takes while nothing happens."""
+"""How long a user waits: for one short scenario, and for the ready line. A first run finds an empty cache."""
 
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
-from statistics import median
 
-from benchmarks.figures import Figure
-from benchmarks.processes import usage_of
-from entrevia.launch.options import RunOptions
-from entrevia.launch.system import System
+from benchmarks.comparison import BARCELONA, Comparison
+from benchmarks.figures import Figure, OfRelease
+from benchmarks.products import ROOT, Product
 
-STATION = "barcelona-termino"
-IDLE_S = 5
-ENTREVIA = [sys.executable, "-m", "entrevia"]
+SCENARIO = ROOT / "simulators" / "scenarios" / BARCELONA / "route-locking.scenario"
 
 
-def measure(runs: int) -> Iterator[Figure]:
-    run = ["run", STATION, "--sim", "--json", "--opcua-port=0", "--panel-port=0", "--modbus-port=0"]
-    yield Figure("start to ready, Barcelona", median(_first_line_s(run) for _ in range(runs)), "s", 5)
-    yield Figure("`entrevia --help`", median(_first_line_s(["--help"]) for _ in range(3 * runs)), "s", 0.3)
-    with System(RunOptions(station=STATION, simulated=True, quiet=True)) as system:
-        pid, shares = system.children["plc"].process.pid, []
-        for _ in range(runs):
-            before = usage_of(pid)
-            time.sleep(IDLE_S)
-            shares.append((usage_of(pid).cpu_s - before.cpu_s) / IDLE_S * 100)
-        yield Figure("memory of the PLC process", usage_of(pid).memory_mb, "MB", 150)
-        yield Figure("idle CPU of the PLC process", median(shares), "% of a core", 25)
+def measure(comparison: Comparison) -> Iterator[Figure]:
+    for title, run, share in (
+        ("`entrevia test` of one short scenario", _tests_s, 0.3),
+        ("start to ready", _starts_s, 0.5),
+    ):
+        first, second = comparison.compare(run)
+        yield Figure(f"{title}, first run", first, "s")
+        yield Figure(f"{title}, second run", second, "s", OfRelease(share))
+    (helped,) = comparison.compare(lambda product: [product.seconds("--help")])
+    yield Figure("`entrevia --help`", helped, "s", 0.3)
 
 
-def _first_line_s(arguments: list[str]) -> float:
-    began_at = time.perf_counter()
-    with subprocess.Popen([*ENTREVIA, *arguments], stdout=subprocess.PIPE) as process:
-        try:
-            if not (process.stdout and process.stdout.readline()):
-                raise RuntimeError(f"entrevia {arguments[0]} printed nothing")
-            return time.perf_counter() - began_at
-        finally:
-            process.terminate()
+def _tests_s(product: Product) -> list[float]:
+    with product.with_empty_cache() as fresh:
+        return [fresh.seconds("test", SCENARIO) for _ in range(2)]
+
+
+def _starts_s(product: Product) -> list[float]:
+    times = []
+    with product.with_empty_cache() as fresh:
+        for _ in range(2):
+            with fresh.running(BARCELONA, "--sim") as run:
+                times.append(run.start_s)
+    return times
