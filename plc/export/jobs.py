@@ -18,7 +18,7 @@ from plc.export.tables import Tables
 from plc.export.variables import Variables, words_in
 from plc.logic.program import Rung, expressions
 
-TABLED_FROM = 1500
+TABLED_FROM = 1000
 """A station with so many rungs gets tables. A smaller one reads better with every rung written out."""
 _LEAST_TESTS = 6
 _SHORT_LINES, _MOST_LINES = 30, 120

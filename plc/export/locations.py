@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from plc.export.console import Terminal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Span:
     """One table of one device, from its first wired address to its last."""
 

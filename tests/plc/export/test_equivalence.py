@@ -4,6 +4,7 @@ import pytest
 
 from plc.export.console import Console
 from plc.station.load import bundled_stations
+from simulators.campaign.layouts import FIRST_PRESENT_DAY_SEED, random_station
 from tests.peers.st_plc import StPlc
 from tests.plc.export.twins import ODD_NAMES, Twins, exported, scrambled_wires, shake
 from tests.support import PASSING_LOOP, by_size, station
@@ -28,6 +29,14 @@ def test_bundled_stations_agree(name):
     twins = Twins(station(name))
     shake(twins, max(15, 30_000 // len(twins.program.rungs)), seed=2)
     assert len(twins.rows_taken) > 20
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("seed", [*range(1, 5), *range(FIRST_PRESENT_DAY_SEED, FIRST_PRESENT_DAY_SEED + 4)])
+def test_the_tables_of_random_layouts_agree(seed):
+    twins = Twins(random_station(seed), tabled_from=0)
+    shake(twins, 60, seed)
+    assert len(twins.rows_taken) > 10
 
 
 @pytest.mark.parametrize("tabled_from", [0, None], ids=["tables", "names"])
