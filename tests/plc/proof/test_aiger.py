@@ -10,11 +10,14 @@ from plc.proof.aiger import export_aiger
 from tests.plc.proof.mutants import PROVING_STATION, with_route, without_condition
 from tests.support import PASSING_LOOP, cli, require_peer, station
 
+# It first merges equal latches and shrinks the gates, which keeps every output and makes the search much shorter.
+SCRIPT = "read model.aig; scorr; dc2; pdr -a -f"
+
 
 def broken_according_to_abc(aiger, folder):
     abc = require_peer(shutil.which("berkeley-abc"), "berkeley-abc")
     (folder / "model.aig").write_bytes(aiger)
-    said = subprocess.run([abc, "-c", "read model.aig; pdr -a"], cwd=folder, capture_output=True, text=True).stdout
+    said = subprocess.run([abc, "-c", SCRIPT], cwd=folder, capture_output=True, text=True).stdout
     names = re.findall(r"^o[0-9]+ broken\.(.+)$", aiger.decode("latin-1"), re.MULTILINE)
     broken = {names[int(number)] for number in re.findall(r"Output +([0-9]+) was (?:trivially )?asserted", said)}
     assert f"All = {len(names)}. Proved = {len(names) - len(broken)}. Disproved = {len(broken)}. Undecided = 0" in said
