@@ -18,7 +18,8 @@ from simulators.virtual import VirtualBench
 from tests.support import PASSING_LOOP, ROOT, station
 
 DIGEST = """
-import hashlib
+import gc, hashlib
+gc.disable()
 from plc.station import load_station
 from simulators.campaign.layouts import random_station
 from simulators.campaign.random_run import run_campaign
@@ -30,6 +31,7 @@ for each in (random_station(3), load_station("barcelona-termino")):
     digest.update(each.program.fingerprint.encode())
     run_campaign(each, 1, 100, [observe])
 print(digest.hexdigest())
+gc.freeze()
 """
 
 
