@@ -84,6 +84,8 @@ class Lemma:
     """It is assumed of the last scan. A lemma that is not kept is only an intermediate step, and may read anything."""
     of: str | None = None
     """The instance that it is mainly about. A plan may ask for it only where that instance matters."""
+    own: tuple[Expr, ...] = ()
+    """The memories that it is mainly about, likewise."""
     places: tuple[tuple[str, str], ...] = ()
     """The sections, points and signals that it bears on. A plan may ask for it only for goals about these."""
 

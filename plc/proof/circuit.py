@@ -28,6 +28,13 @@ class Circuit:
             self.gates.append(key)
         return node
 
+    def copy(self, literal: int) -> int:
+        """A node of its own with the same value. A slice may end there, and still hold what else reads the literal."""
+        if abs(literal) == ON:
+            return literal
+        self.gates.append((literal,))
+        return len(self.gates) - 1
+
     def any(self, literals: Iterable[int]) -> int:
         return -self.all([-literal for literal in literals])
 
@@ -39,14 +46,14 @@ class Circuit:
 
         The search does not look behind `ends`.
         """
-        found = []
-        pending = [abs(root) for root in roots]
-        while pending:
-            if (node := pending.pop()) not in seen:
+        found, gates = [], self.gates
+        pending = [*map(abs, roots)]
+        for node in pending:
+            if node not in seen:
                 seen.add(node)
                 found.append(node)
                 if node not in ends:
-                    pending += map(abs, self.gates[node])
+                    pending += map(abs, gates[node])
         return found
 
     def copy_to(self, target: "Circuit", nodes: Iterable[int], literals: dict[int, int]) -> None:

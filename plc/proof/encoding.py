@@ -13,14 +13,18 @@ from plc.basics.formulas import RESTART, Choice, Memory, Obligation, RanOut, Sev
 from plc.logic.block import ELAPSED, BlockType
 from plc.logic.program import Coil, Instance, Program
 from plc.proof.circuit import OFF, ON, Circuit, look_up
+from plc.proof.kinds import kind_of
 
 States = dict[str, int]
+_Known = dict[int, tuple[int, Expr]]
+"""By the `id` of a formula: its literal, and the formula itself, so that no other can be given that `id`."""
 
 
 class Encoding:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.circuit = circuit = Circuit()
+        self._amongst: dict[tuple[int, tuple[str, ...]], int] = {}
         names = (RESTART.name, *program.inputs, *program.validity, *program.commands)
         self.free = {name: circuit.variable() for name in names}
         self.elapsed = {name: circuit.variable() for name, each in program.instances.items() if each.type.timers}
@@ -32,11 +36,19 @@ class Encoding:
         """The states in which the scan finds the instances."""
         self.after = dict(self.met)
         self.values = dict(self.free)
+        self.results: dict[str, set[int]] = defaultdict(set)
+        """The nodes that the rungs of each kind give."""
         for rung in program.rungs:
+            kind = kind_of(rung)
             if isinstance(rung, Coil):
-                self.values[rung.name] = self._gate(rung.expr, self._read)
+                literal = self._gate(rung.expr, self._read, {})
+                results = [circuit.copy(literal) if kind else literal]
+                self.values[rung.name] = results[0]
             else:
                 self.after[rung.name] = self._stepped(rung)
+                results = list(self.after[rung.name].values())[1:]
+            if kind:
+                self.results[kind].update(map(abs, results))
         self.latches = {
             literal: self.after[name][state]
             for name, states in self.before.items()
@@ -46,16 +58,16 @@ class Encoding:
         self.memories: dict[Memory, int] = {}
         self.choices: dict[Choice, int] = {}
         self._unwired: list[Memory] = []
-        self._now: dict[Expr, int] = {}
-        self._then: dict[Expr, int] = {}
+        self._now: _Known = {}
+        self._then: _Known = {}
 
     def now(self, formula: Expr) -> int:
         """A formula's literal at the end of this scan."""
-        return self._wired(self._gate(formula, self._read_now))
+        return self._wired(self._gate(formula, self._read_now, self._now))
 
     def then(self, formula: Expr) -> int:
         """Its literal at the end of the last scan."""
-        return self._wired(self._gate(formula, self._read_then))
+        return self._wired(self._gate(formula, self._read_then, self._then))
 
     def any_broken(self, obligations: Iterable[Obligation]) -> int:
         broken = [each.broken for each in obligations]
@@ -87,10 +99,13 @@ class Encoding:
 
     def _stepped(self, instance: Instance) -> States:
         block, circuit = instance.type, self.circuit
-        wired = {name: self._gate(expr, self._read) for name, expr in instance.inputs.items()}
+        wired = {name: self._gate(expr, self._read, {}) for name, expr in instance.inputs.items()}
         wired[ELAPSED] = self.elapsed.get(instance.name, OFF)
         guards, leaving = _rows_of(block)
-        met = [self._gate(each, lambda leaf: wired[leaf.name] if isinstance(leaf, Var) else OFF) for each in guards]
+        known: _Known = {}
+        met = [
+            self._gate(each, lambda leaf: wired[leaf.name] if isinstance(leaf, Var) else OFF, known) for each in guards
+        ]
         sources: dict[str, list[int]] = defaultdict(list)
         for state, literal in self.met[instance.name].items():
             staying = [literal]
@@ -102,18 +117,26 @@ class Encoding:
                 sources[state].append(circuit.all(staying))
         return self._completed(block, {state: circuit.any(sources[state]) for state in list(block.states)[1:]})
 
-    def _gate(self, expr: Expr, read: Callable[[Expr], int]) -> int:
-        if isinstance(expr, And):
-            return self.circuit.all([self._gate(term, read) for term in expr.terms])
-        if isinstance(expr, Or):
-            return self.circuit.any([self._gate(term, read) for term in expr.terms])
-        if isinstance(expr, Not):
-            return -self._gate(expr.term, read)
-        if isinstance(expr, Needs):
-            return self._gate(expr.term, read)
-        if isinstance(expr, Const):
+    def _gate(self, expr: Expr, read: Callable[[Expr], int], known: _Known) -> int:
+        """Formulas share their parts, so each is `known` once it has been built with this way to `read`."""
+        if type(expr) is In:
+            return read(expr)
+        if type(expr) is Not:
+            return -self._gate(expr.term, read, known)
+        if found := known.get(id(expr)):
+            return found[0]
+        if type(expr) is Needs:
+            literal = self._gate(expr.term, read, known)
+        elif type(expr) is And:
+            literal = self.circuit.all([self._gate(term, read, known) for term in expr.terms])
+        elif type(expr) is Or:
+            literal = -self.circuit.all([-self._gate(term, read, known) for term in expr.terms])
+        elif type(expr) is Const:
             return ON if expr.value else OFF
-        return read(expr)
+        else:
+            literal = read(expr)
+        known[id(expr)] = literal, expr
+        return literal
 
     def _several(self, literals: list[int]) -> int:
         earlier, pairs = OFF, []
@@ -125,9 +148,13 @@ class Encoding:
     def _among(self, states: States, wanted: tuple[str, ...]) -> int:
         if len(wanted) == 1:
             return states[wanted[0]]
-        if next(iter(states)) in wanted:
-            return -self.circuit.any([literal for state, literal in states.items() if state not in wanted])
-        return self.circuit.any([states[state] for state in wanted])
+        if (literal := self._amongst.get((id(states), wanted))) is None:
+            if next(iter(states)) in wanted:
+                literal = -self.circuit.any([each for state, each in states.items() if state not in wanted])
+            else:
+                literal = self.circuit.any([states[state] for state in wanted])
+            self._amongst[id(states), wanted] = literal
+        return literal
 
     def _read(self, leaf: Expr) -> int:
         if isinstance(leaf, In):
@@ -137,41 +164,37 @@ class Encoding:
         raise TypeError(leaf)
 
     def _read_now(self, leaf: Expr) -> int:
-        if (literal := self._now.get(leaf)) is None:
-            if isinstance(leaf, Was):
-                literal = self._gate(leaf.term, self._read_then)
-            elif isinstance(leaf, Memory):
-                literal = self._gate(leaf.value, self._read_now)
-            elif isinstance(leaf, Several):
-                literal = self._several([self._gate(term, self._read_now) for term in leaf.terms])
-            elif isinstance(leaf, Choice):
-                literal = self.choices[leaf] = self.circuit.variable()
-            elif isinstance(leaf, RanOut):
-                literal = self.circuit.all([self.elapsed[leaf.instance], self.met[leaf.instance][leaf.state]])
-            else:
-                literal = self._read(leaf)
-            self._now[leaf] = literal
-        return literal
+        if isinstance(leaf, In):
+            return self._among(self.after[leaf.instance], leaf.states)
+        if isinstance(leaf, Was):
+            return self._gate(leaf.term, self._read_then, self._then)
+        if isinstance(leaf, Memory):
+            return self._gate(leaf.value, self._read_now, self._now)
+        if isinstance(leaf, Several):
+            return self._several([self._gate(term, self._read_now, self._now) for term in leaf.terms])
+        if isinstance(leaf, Choice):
+            self.choices[leaf] = self.circuit.variable()
+            return self.choices[leaf]
+        if isinstance(leaf, RanOut):
+            return self.circuit.all([self.elapsed[leaf.instance], self.met[leaf.instance][leaf.state]])
+        return self._read(leaf)
 
     def _read_then(self, leaf: Expr) -> int:
-        if (literal := self._then.get(leaf)) is None:
-            if isinstance(leaf, In):
-                literal = self._among(self.before[leaf.instance], leaf.states)
-            elif isinstance(leaf, Several):
-                literal = self._several([self._gate(term, self._read_then) for term in leaf.terms])
-            elif isinstance(leaf, Memory):
-                literal = self.memories[leaf] = self.circuit.variable()
-                self._unwired.append(leaf)
-            else:
-                raise TypeError(f"{leaf} is not kept from one scan to the next")
-            self._then[leaf] = literal
-        return literal
+        if isinstance(leaf, In):
+            return self._among(self.before[leaf.instance], leaf.states)
+        if isinstance(leaf, Several):
+            return self._several([self._gate(term, self._read_then, self._then) for term in leaf.terms])
+        if isinstance(leaf, Memory):
+            self.memories[leaf] = self.circuit.variable()
+            self._unwired.append(leaf)
+            return self.memories[leaf]
+        raise TypeError(f"{leaf} is not kept from one scan to the next")
 
     def _wired(self, literal: int) -> int:
         """A memory may read its own past, so its latch is closed only once the formula is built."""
         while self._unwired:
             memory = self._unwired.pop()
-            self.latches[self.memories[memory]] = self._read_now(memory)
+            self.latches[self.memories[memory]] = self._gate(memory, self._read_now, self._now)
         return literal
 
 

@@ -17,22 +17,28 @@ from plc.proof.slices import Slice
 from plc.properties.train_lemmas import LocalLemma
 from plc.properties.trains import Trains
 
+_GENERAL = ("held", "taken", "admits", "entered", "classes", "one-route")
+_LEFT_FREE = (
+    "wanted",
+    "routed",
+    "signalled",
+    "asked_back",
+    "asked_again",
+    "gives",
+    "called",
+    "approached",
+    "may_route",
+    "can_guard",
+)
 _Goal = tuple[int, LocalLemma]
 """A lemma, with its rank."""
 
 
 class Doubts(NamedTuple):
-    obligations: list[Obligation]
+    numbers: list[int]
+    """Those of the model's obligations that are not proved, by their place in its list."""
     causes: list[Place]
     """Where the proof fails even with every other place taken on trust."""
-
-
-class _Outside:
-    def __init__(self, every: set[int], opened: set[int]) -> None:
-        self._every, self._opened = every, opened
-
-    def __contains__(self, node: object) -> bool:
-        return node in self._every and node not in self._opened
 
 
 class LocalInduction:
@@ -59,10 +65,12 @@ class LocalInduction:
         for place, reading in trains.traffic.readings():
             self._given[place].append(encoding.now(reading))
         self._general: dict[Place, list[Lemma]] = defaultdict(list)
-        for known in (each for each in general if each.family in ("held", "taken", "entered", "classes")):
+        for known in (each for each in general if each.family in _GENERAL):
             self._general[known.places[0]].append(known)
         self._blocks = _blocks_by_place(encoding)
         self._every = set().union(*self._blocks.values(), *self._model.values())
+        self._left_free = self._every.union(*(encoding.results[kind] for kind in _LEFT_FREE))
+        self._held = {each.of: encoding.now(each.holds) for each in general if each.family == "held"}
         self._rivals = rival_states(encoding)
 
     def unproved(self) -> Doubts:
@@ -82,26 +90,58 @@ class LocalInduction:
                 changed.update(each for lemma in fallen for each in (place, lemma.serves))
                 dropped |= own
             pending = [place for place in places if changed and not changed.isdisjoint(self._trains.around(place))]
-        return Doubts([each for listed in failed.values() for each in listed], causes)
+        numbers = {each: number for number, each in enumerate(self._trains.obligations)}
+        return Doubts([numbers[each] for listed in failed.values() for each in listed], causes)
 
     def _solve(self, place: Place, dropped: dict[LocalLemma, None]) -> list[Obligation]:
         if time.monotonic() > self._deadline_s:
             dropped.update((lemma, None) for _, lemma in self._goals[place])
             return self._obligations[place]
-        encoding, around = self._encoding, self._trains.around(place)
-        own = self._trains.own(place)
-        opened = set().union(*(self._blocks[each] for each in own), *(self._model[each] for each in around))
-        solver = Slice(encoding.circuit, _Outside(self._every, opened), self._rivals)
-        bearing = {*self._goals[place], *(goal for each in around for goal in self._serving[each])}
-        near = sorted((goal for goal in bearing if goal[1] not in dropped), key=itemgetter(0))
-        for each in around:
-            for literal in self._given[each]:
-                solver.assume(literal)
-            for known in self._general[each] if each in own or place[0] == "signal" else ():
-                if known.family == "held" or each in own:
-                    solver.assume(encoding.now(known.holds))
-                if known.kept:
-                    solver.assume(encoding.then(known.holds))
+        # Only the wide slice may drop a lemma or leave an obligation unproved.
+        at_first = dict(dropped)
+        if not self._prove(place, *self._narrow_slice(place), at_first) and len(at_first) == len(dropped):
+            return []
+        return self._prove(place, *self._wide_slice(place), dropped)
+
+    def _narrow_slice(self, place: Place) -> tuple[Slice, list[_Goal]]:
+        """It leaves out the routes wherever their locks will usually do."""
+        beside, own = self._trains.beside(place), self._trains.own(place)
+        solver = self._slice(place, self._left_free, beside)
+        for known in (known for each in own for known in self._general[each]):
+            if known.family not in ("held", "taken"):
+                self._assume(solver, known)
+        for lock in self._trains.locks_from(place) if place[0] == "signal" else ():
+            if lock.name in self._held:
+                solver.assume(self._held[lock.name])
+        return solver, [goal for each in beside for goal in self._serving[each] if not goal[1].of_route]
+
+    def _wide_slice(self, place: Place) -> tuple[Slice, list[_Goal]]:
+        around, own = self._trains.around(place), self._trains.own(place)
+        solver = self._slice(place, self._every, around)
+        for each in around if place[0] == "signal" else own:
+            for known in self._general[each]:
+                self._assume(solver, known, at_end=known.family == "held" or each in own)
+        return solver, [goal for each in around for goal in self._serving[each]]
+
+    def _slice(self, place: Place, cut: set[int], read: list[Place]) -> Slice:
+        blocks = (self._blocks[each] for each in self._trains.own(place))
+        opened = set().union(*blocks, *(self._model[each] for each in self._trains.around(place)))
+        solver = Slice(self._encoding.circuit, cut, self._rivals, opened)
+        for literal in (literal for each in read for literal in self._given[each]):
+            solver.assume(literal)
+        return solver
+
+    def _assume(self, solver: Slice, known: Lemma, at_end: bool = True) -> None:
+        if at_end:
+            solver.assume(self._encoding.now(known.holds))
+        if known.kept:
+            solver.assume(self._encoding.then(known.holds))
+
+    def _prove(
+        self, place: Place, solver: Slice, bearing: list[_Goal], dropped: dict[LocalLemma, None]
+    ) -> list[Obligation]:
+        encoding = self._encoding
+        near = sorted((goal for goal in {*self._goals[place], *bearing} if goal[1] not in dropped), key=itemgetter(0))
         for _, lemma in near:
             if lemma.kept:
                 solver.assume(self._then[lemma])

@@ -59,12 +59,13 @@ class _Prover:
         self.is_large = len(self.spec.lemmas) >= LARGE_LEMMAS
 
     def properties(self) -> Iterator[Result]:
+        # On a large station the properties and the trains are proved from the lemmas while those are being proved.
+        trains_unproved = in_background(self._prove_trains, self.is_large)
         induction = Induction(self._encoding, self.spec.lemmas, self._deadline_s)
         obligations = [o for each in self.spec.properties.values() for o in each.obligations]
-        # On a large station the properties are proved from the lemmas while another core proves the lemmas.
         lemmas_hold = in_background(lambda: not induction.false_lemmas(), self.is_large)
         unproved = induction.unproved(obligations) if self.is_large else None
-        self._trains_unproved = self._prove_trains() if self.is_large else None
+        self._trains_unproved = trains_unproved() if self.is_large else None
         if not lemmas_hold():
             false = set(induction.false_lemmas())
             self._lemmas = [lemma for lemma in self._lemmas if lemma not in false]
@@ -91,7 +92,7 @@ class _Prover:
         """Call after `properties`, which finds out which lemmas hold."""
         trains, targets = self.trains, defaultdict(list)
         doubts = self._trains_unproved or self._prove_trains()
-        for failed in doubts.obligations:
+        for failed in (trains.obligations[number] for number in doubts.numbers):
             targets[failed.name].append(failed)
         found = self._accidents(targets, doubts.causes, stage)
         for name, statement in STATEMENTS.items():

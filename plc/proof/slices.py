@@ -1,6 +1,7 @@
 """A solver that holds only the cone of influence of the goals put to it."""
 
 from collections.abc import Container, Iterable, Mapping, Sequence
+from operator import neg
 
 from pysat.solvers import Minisat22
 
@@ -9,12 +10,31 @@ from plc.proof.circuit import ON, Circuit
 MAX_CONFLICTS = 200_000
 
 
+class _Numbers(dict[int, int]):
+    """The solver's literal for each of the circuit's, given when it is first needed."""
+
+    def __missing__(self, literal: int) -> int:
+        self[literal] = number = len(self) // 2 + 1
+        self[-literal] = -number
+        return number
+
+
 class Slice:
-    def __init__(self, circuit: Circuit, cut: Container[int] = (), rivals: Mapping[int, Sequence[int]] = {}) -> None:
-        """`cut` nodes are left free, which admits more behaviour. A literal is never true with one of its `rivals`."""
+    def __init__(
+        self,
+        circuit: Circuit,
+        cut: Container[int] = (),
+        rivals: Mapping[int, Sequence[int]] = {},
+        opened: Iterable[int] = (),
+    ) -> None:
+        """`cut` nodes are left free unless `opened`, which admits more behaviour.
+
+        A literal is never true together with one of its `rivals`.
+        """
         self._gates, self.cut, self._rivals = circuit.gates, cut, rivals
         self._solver = Minisat22(bootstrap_with=[[ON]])
-        self._numbers = {ON: ON, -ON: -ON}
+        self._numbers = _Numbers({ON: ON, -ON: -ON})
+        self._opened = set(opened)
         self._defined: set[int] = set()
 
     @property
@@ -23,28 +43,36 @@ class Slice:
 
     def load(self, literal: int) -> None:
         """Add the clauses by which this literal, if true, binds its operands."""
-        numbers, defined, add = self._numbers, self._defined, self._solver.add_clause
-        if literal not in numbers:
-            self._number(literal)
+        if literal in self._defined:
+            return
+        numbers, defined, gates, rivals = self._numbers, self._defined, self._gates, self._rivals
+        cut, opened = self.cut, self._opened
+        clauses: list[Sequence[int]] = []
         pending = [literal]
         while pending:
             if (each := pending.pop()) in defined:
                 continue
+            inverse = numbers[-each]
+            if each in rivals:
+                clauses += [(inverse, numbers[-rival]) for rival in rivals[each] if rival in defined]
             defined.add(each)
-            if not (operands := self._gates[abs(each)]) or abs(each) in self.cut:
+            if not (operands := gates[node := abs(each)]) or (node in cut and node not in opened):
                 continue
-            for operand in operands:
-                if operand not in numbers:
-                    self._number(operand)
             if each > 0:
-                inverse = numbers[-each]
-                for operand in operands:
-                    add((inverse, numbers[operand]))
+                clauses += [(inverse, numbers[operand]) for operand in operands]
                 pending += operands
             else:
-                inverses = [-operand for operand in operands]
-                add([numbers[-each], *map(numbers.__getitem__, inverses)])
-                pending += inverses
+                pending += (inverses := [*map(neg, operands)])
+                clauses.append([inverse, *map(numbers.__getitem__, inverses)])
+        self._solver.append_formula(clauses)
+
+    def open(self, node: int) -> None:
+        """This node is no longer left free, although it is among those `cut`."""
+        if node not in self._opened:
+            self._opened.add(node)
+            for literal in self._defined.intersection((node, -node)):
+                self._defined.remove(literal)
+                self.load(literal)
 
     def assume(self, literal: int) -> None:
         self.load(literal)
@@ -70,11 +98,3 @@ class Slice:
         """Those that are true in the solution just found. What the slice does not hold is neither."""
         solution = set(self._solver.get_model())
         return {literal for literal in literals if self._numbers.get(literal) in solution}
-
-    def _number(self, literal: int) -> None:
-        numbers, number = self._numbers, len(self._numbers) // 2 + 1
-        numbers[literal], numbers[-literal] = number, -number
-        for own in (literal, -literal):
-            for rival in self._rivals.get(own, ()):
-                if rival in numbers:
-                    self._solver.add_clause((-numbers[own], -numbers[rival]))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 
 from plc.basics.expr import FALSE, TRUE, Expr, In, Var, all_of, any_of, needs
 from plc.basics.formulas import Memory, RanOut, becomes, implies, was
@@ -34,7 +35,16 @@ class Facts:
             for position in POSITIONS
         }
         self._starts = {p: any_of(becomes(self.motor[p, to]) for to in POSITIONS) for p in self.layout.points}
-        self._granted = {route.id: becomes(self.signalled(route)) for route in self.controlled}
+        # Long routes repeat these terms thousands of times. Each is built once, and so encoded once.
+        self._signalled = {name: terms.route_in(route, *terms.SIGNALLED) for name, route in running.routes.items()}
+        self._active = {name: terms.route_in(route, *ACTIVE) for name, route in running.routes.items()}
+        self._granted = {name: becomes(signalled) for name, signalled in self._signalled.items()}
+        self._ungranted = {r.id: needs(~self.granted(r), "route", r.id, "is granted") for r in self.controlled}
+        self._clear = {s: needs(terms.section_clear(s), "section", s, "is not clear") for s in self.layout.sections}
+        self._detected = {
+            (name, to): needs(self._lies(name, to), "point", name, f"is not detected {to}") for name, to in self.motor
+        }
+        self._guards, self._unsignalled = cache(self._guard), cache(self._not_signalled)
         self._timed: dict[tuple[str, str], list[Instance]] = defaultdict(list)
         for instance in self.program.instances.values():
             self._timed[instance.subject].append(instance)
@@ -98,7 +108,10 @@ class Facts:
 
     def signalled(self, route: Route) -> Expr:
         """A driver may be acting on the route's signal."""
-        return terms.route_in(route, *terms.SIGNALLED)
+        return self._signalled[route.id]
+
+    def active(self, route: Route) -> Expr:
+        return self._active[route.id]
 
     def authorised(self, route: Route) -> Expr:
         """An authority to pass its signal is given in this scan."""
@@ -108,13 +121,15 @@ class Facts:
         return self._granted[route.id]
 
     def ungranted(self, routes: Iterable[Route]) -> Expr:
-        return all_of(needs(~self._granted.get(r.id, FALSE), "route", r.id, "is granted") for r in routes)
+        return all_of(self._ungranted.get(route.id, TRUE) for route in routes)
 
     def unused(self, routes: Iterable[Route]) -> Expr:
         """None is granted in this scan, and no signal is open or authority given for one."""
         listed = list(routes)
-        used = (needs(~(self.open_for(r) | self.authorised(r)), "route", r.id, "is signalled") for r in listed)
-        return self.ungranted(listed) & all_of(used)
+        return self.ungranted(listed) & all_of(map(self._unsignalled, listed))
+
+    def _not_signalled(self, route: Route) -> Expr:
+        return needs(~(self.open_for(route) | self.authorised(route)), "route", route.id, "is signalled")
 
     def starts(self, point: str) -> Expr:
         return self._starts[point]
@@ -123,10 +138,10 @@ class Facts:
         return all_of(needs(~self._starts[name], "point", name, "starts to move") for name in points)
 
     def clear(self, sections: Iterable[str]) -> Expr:
-        return all_of(needs(terms.section_clear(name), "section", name, "is not clear") for name in sections)
+        return all_of(self._clear[name] for name in sections)
 
     def detected(self, lie: Lie) -> Expr:
-        return all_of(needs(self._lies(name, to), "point", name, f"is not detected {to}") for name, to in lie.items())
+        return all_of(self._detected[need] for need in lie.items())
 
     def crank_out(self, point: str) -> Expr:
         return Var(f"point.{point}.crank_out") if self.settings.cranks else TRUE
@@ -159,7 +174,10 @@ class Facts:
 
     def guard(self, signals: Iterable[str]) -> Expr:
         """These signals protect a flank."""
-        return all_of(needs(~self.is_open(s), "signal", s, "on the flank is open") & self.is_sound(s) for s in signals)
+        return all_of(map(self._guards, signals))
+
+    def _guard(self, name: str) -> Expr:
+        return needs(~self.is_open(name), "signal", name, "on the flank is open") & self.is_sound(name)
 
     def _lies(self, name: str, position: Position) -> Expr:
         """By the wires: a fresh reading of this contact alone, with the motor off and the crank out."""

@@ -7,6 +7,7 @@ that makes the proof smaller, and can only add to what is owed.
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from plc.basics.expr import FALSE, TRUE, Expr, any_of
 from plc.basics.formulas import Memory, was
@@ -16,7 +17,7 @@ from plc.layout.values import Position
 from plc.logic import terms
 from plc.logic.claims import Claims
 from plc.logic.holders import Lock, Role
-from plc.properties.facts import ACTIVE, Facts
+from plc.properties.facts import Facts
 from plc.table.route import Passage, Route
 
 
@@ -68,13 +69,15 @@ class Following:
         locks = {lock.section: lock for lock in claims.locks_of[route.id]}
         lie = {**route.flank_points, **route.points}
         stretches: list[Stretch] = []
+        last = len(route.passages) - 1
+        berths = len([*takewhile(self._is_plain, reversed(route.passages))])
         for index, passage in enumerate(route.passages):
-            rest = route.passages[index:]
-            place: Role = "last" if len(rest) == 1 else "berth" if all(map(self._is_plain, rest)) else "through"
+            place: Role = "last" if index == last else "berth" if last - index < berths else "through"
             follows = bool(stretches) and stretches[-1].passage.route_locked and passage.route_locked
             key = passage, tuple((name, lie[name]) for name in passage.points), not follows, place
             lock = locks.get(passage.section)
-            stretch = self._shared.setdefault((key, lock), Stretch(*key, lock))
+            if (stretch := self._shared.get((key, lock))) is None:
+                stretch = self._shared[key, lock] = Stretch(*key, lock)
             stretch.routes.append(route)
             if follows:
                 stretch.behind[stretches[-1]] = None
@@ -96,8 +99,7 @@ class Following:
 
     def _follow(self, stretch: Stretch) -> None:
         facts, section = self._facts, stretch.section
-        states = ACTIVE if stretch.passage.route_locked else terms.SIGNALLED
-        stretch.routed = any_of(terms.route_in(route, *states) for route in stretch.routes)
+        stretch.routed = any_of(map(facts.active if stretch.passage.route_locked else facts.signalled, stretch.routes))
         if not stretch.passage.route_locked:
             return
         stretch.turning = self._turning(stretch)

@@ -1,15 +1,15 @@
 """What is given to a move stays locked until it has passed (G3, G6, G7, G14, B11)."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import takewhile
 
 from plc.basics.expr import FALSE, TRUE, Expr, In, all_of, any_of, needs
-from plc.basics.formulas import Memory, implies, was
+from plc.basics.formulas import Lemma, Memory, implies, was
 from plc.layout.graph import Signal, Step
 from plc.layout.values import Position, opposite
 from plc.logic import terms
 from plc.properties.choices import keep_choice
-from plc.properties.facts import ACTIVE
 from plc.properties.following import Stretch
 from plc.properties.specification import Property, Specification
 from plc.table.route import Route
@@ -62,17 +62,20 @@ def _reserve(spec: Specification, locking: Property, holder: str, reserved: dict
         for stretch in stretches:
             paths[stretch.passage.steps].append(reserved[stretch])
         for path, holders in paths.items():
-            intrudes = any_of(_intrudes(spec, r, each, path) for each in stretches for r in each.routes)
+            intrudes = any_of(grant for each in stretches for grant in _intrusions(spec, each, path))
             kept = needs(~intrudes, "section", section, "is granted to another move")
             locking.require(("section", section), f"{holder} section {section}", was(any_of(holders)), kept)
 
 
-def _intrudes(spec: Specification, route: Route, stretch: Stretch, path: tuple[Step, ...]) -> Expr:
+def _intrusions(spec: Specification, stretch: Stretch, path: tuple[Step, ...]) -> Iterator[Expr]:
     """A set-back may use the same path that a shunt holds, and a fly shunt may run over its own path again."""
-    steps, granted = stretch.passage.steps, spec.facts.granted(route)
-    if spec.following.sets_back(route) and path in (steps, tuple(step.reversed() for step in reversed(steps))):
-        return FALSE
-    return granted & ~spec.facts.draws_back.get(route.signal, FALSE) if steps == path else granted
+    facts, steps = spec.facts, stretch.passage.steps
+    is_same = path == steps
+    is_shared = is_same or path == tuple(step.reversed() for step in reversed(steps))
+    for route in stretch.routes:
+        if not (is_shared and spec.following.sets_back(route)):
+            again = is_same and route.signal in facts.draws_back
+            yield facts.granted(route) & ~facts.draws_back[route.signal] if again else facts.granted(route)
 
 
 def _lead(route: Route) -> tuple[list[str], str | None]:
@@ -91,10 +94,8 @@ def _hand_over(spec: Specification, kept: Property, route: Route) -> None:
     releasing = terms.route_in(route, "releasing")
     released = facts.ran_out(subject, "emergency_release", facts.settings.emergency_release_s)
     asked = was(releasing) | facts.pressed(f"signal.{route.signal}.release")
-    held = needs((terms.route_in(route, *ACTIVE) | released) & implies(releasing, asked), *subject, "is released")
-    kept.require(
-        subject, f"a train has entered route {route.id}", was(terms.route_in(route, *ACTIVE)) & short_of_it, held
-    )
+    held = needs((facts.active(route) | released) & implies(releasing, asked), *subject, "is released")
+    kept.require(subject, f"a train has entered route {route.id}", was(facts.active(route)) & short_of_it, held)
 
 
 def _until_used(spec: Specification, kept: Property, route: Route) -> None:
@@ -116,7 +117,7 @@ def _until_used(spec: Specification, kept: Property, route: Route) -> None:
             implies(terms.route_in(route, "timing"), waiting | In(lock.name, ("passed", "stuck"))),
             implies(facts.open_for(route), In(lock.name, ("locked", "unseen", "entered", "passed", "stuck"))),
         ]
-        spec.lemma("waiting", route.id, all_of(holds))
+        spec.lemmas.append(Lemma("waiting", route.id, all_of(holds), places=(subject,)))
 
 
 def _train_past_signal(route: Route) -> Expr:

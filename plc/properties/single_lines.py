@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from plc.basics.expr import all_of, any_of, needs
-from plc.basics.formulas import Memory, implies, was
+from plc.basics.expr import In, all_of, any_of, needs
+from plc.basics.formulas import Lemma, Memory, implies, was
 from plc.logic import terms
 from plc.logic.wiring.lines import locks_on
 from plc.properties.specification import Specification
@@ -29,7 +29,9 @@ def add(spec: Specification) -> None:
             )
             direction.require(subject, f"single line {line.name} is given to an {heading} train", taken, closed)
             held = any_of(lock.held for lock in locks_on(spec.claims, line, onto))
-            spec.lemma("other", taken.name, implies(taken | held, facts.state(f"line.{line.name}", heading)))
+            locked = facts.state(f"line.{line.name}", heading)
+            of = locked.instance if isinstance(locked, In) else None
+            spec.lemmas.append(Lemma("line", taken.name, implies(taken | held, locked), of=of, own=(taken,)))
     if not facts.settings.direction_locking:
         switched_on = replace(facts.layout, settings=facts.settings.model_copy(update={"direction_locking": True}))
         unlocked = facts.named_single_lines or [

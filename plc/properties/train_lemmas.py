@@ -39,6 +39,8 @@ class LocalLemma:
     kept: bool = True
     serves: Place | None = None
     """Where it is needed, if that is far from where it is proved."""
+    of_route: bool = False
+    """It speaks of a whole route, and other places seldom need it."""
 
 
 class TrainLemmas:
@@ -151,7 +153,7 @@ class TrainLemmas:
             firsts += [lock for lock in locks[:1] if lock.route_locked]
             sound = (self._sound[lock] if lock.route_locked else lock.held for lock in locks)
             proved = all_of([self._blades.are_set_for(route.steps), *sound])
-            yield lemma(f"{route.id} is sound while signalled", implies(facts.open_for(route), proved))
+            yield lemma(f"{route.id} is sound while signalled", implies(facts.open_for(route), proved), of_route=True)
             if route.is_subsidiary:
                 continue
             clear = (

@@ -76,6 +76,18 @@ class Trains:
             signals += [before.name] if (before := network.signal_before.get(origin)) else []
         return list(dict.fromkeys([*self.own(place), *self._with_points(sections), *(("signal", s) for s in signals)]))
 
+    def beside(self, place: Place) -> list[Place]:
+        """Of the places around it, those whose lemmas it usually needs. A signal needs only the points farther on."""
+        if place[0] != "signal":
+            return self.around(place)
+        near = {*self.own(place), ("section", self.traffic.rear_of(self._facts.layout.signals[place[1]]))}
+        return [each for each in self.around(place) if each in near or each[0] == "point"]
+
+    def locks_from(self, place: Place) -> list[Lock]:
+        """The locks of the routes from a signal and past it."""
+        routes = (*self._facts.routes_from[place[1]], *self._facts.table.routes_past[place[1]])
+        return list(dict.fromkeys(lock for route in routes for lock in self._claims.locks_of.get(route.id, ())))
+
     def own(self, place: Place) -> list[Place]:
         """The places whose blocks are solved for this one."""
         layout = self._facts.layout
