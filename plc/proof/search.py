@@ -155,7 +155,14 @@ class Search(ABC, Generic[TraceT]):
                 needed = solver.true_among(events)
         values = {node: ON if node in needed else OFF for node, gate in enumerate(self._circuit.gates) if not gate}
         self._circuit.copy_to(Circuit(), range(2, len(self._circuit.gates)), values)
-        return self._confirmed(name, lambda literal: look_up(values, literal) == ON)
+        if trace := self._confirmed(name, lambda literal: look_up(values, literal) == ON):
+            return trace
+        # In the model a driver may be too near to stop for any time, but not in the simulator. So try shorter waits.
+        waits = [(ms, event) for frame in self._frames for ms, event in frame.waits.items()]
+        longest_ms = max((ms for ms, event in waits if event in needed), default=0)
+        return (
+            self._trace(name, [*assumed, *(-event for ms, event in waits if ms >= longest_ms)]) if longest_ms else None
+        )
 
     @abstractmethod
     def _confirmed(self, name: str, is_true: Callable[[int], bool]) -> TraceT | None:
