@@ -26,7 +26,7 @@ class Plan:
     @cached_property
     def deeper(self) -> "Plan":
         """For the few goals that need a little more, as where a feature has added to the wiring."""
-        return Plan(self.opens, ("+", *self.steps, "+minor", "outputs"))
+        return Plan(self.opens, ("+", *self.steps, "+minor", "outputs", "other"))
 
 
 def _plan(opens: str, steps: str, chained: bool = False) -> Plan:
