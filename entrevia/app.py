@@ -4,28 +4,16 @@ Those modules import what they need inside their functions, so that `--help` sta
 """
 
 import re
+from importlib import import_module
 from typing import Any
 
 import typer
 from typer.core import TyperCommand
 
-from entrevia.commands import (
-    check,
-    ctl,
-    draw,
-    export,
-    import_,
-    init,
-    iomap,
-    prove,
-    replay,
-    run,
-    sim,
-    table,
-    test,
-    users,
+_MODULES = (
+    *("check", "ctl", "draw", "export", "import_", "init", "iomap"),
+    *("prove", "replay", "run", "sim", "table", "test", "users"),
 )
-
 _PYTHON_TYPE = re.compile(r" <(.+)>(\.\.\.)?$")
 _VALUE_NAMES = {"int": "N", "float": "N", "int range": "N", "float range": "N", "list[int]": "N", "path": "FILE"}
 
@@ -53,7 +41,8 @@ def _plain_usage(parameter: Any, usage: str) -> str:
     return f"{name} {label if '|' in label else _VALUE_NAMES.get(label, parameter.name.rpartition('_')[2].upper())}"
 
 
-def build_app() -> typer.Typer:
+def build_app(wanted: str = "") -> typer.Typer:
+    """If `wanted` names a subcommand, the others are left out, which saves time."""
     app = typer.Typer(
         help="A PLC-style railway interlocking: one logic that is run, proved and exported.",
         epilog="Exit 0: fine. 1: a check, test or proof failed. 2: bad input or usage. 130, 141: cut short.",
@@ -64,8 +53,8 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(_options)
-    for module in (check, ctl, draw, export, import_, init, iomap, prove, replay, run, sim, table, test, users):
-        name = module.__name__.rpartition(".")[2]
+    for name in [name for name in _MODULES if name.rstrip("_") == wanted] or _MODULES:
+        module = import_module(f"entrevia.commands.{name}")
         subcommand = getattr(module, name)
         if isinstance(subcommand, typer.Typer):
             for each in subcommand.registered_commands:

@@ -76,7 +76,7 @@ def _run_command() -> int | str | None:
     from plc.basics.problems import InputError
 
     try:
-        build_app()(prog_name="entrevia")
+        build_app(*sys.argv[1:2])(prog_name="entrevia")
     except InputError as error:
         from plc.basics.files.toml import with_lines
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from plc.basics.syntax import Verb
 
 
-class ParameterEntry(BaseModel, frozen=True):
+class ParameterEntry(BaseModel, frozen=True, defer_build=True):
     name: str
     kind: str
     required: bool = True
@@ -18,7 +18,7 @@ class ParameterEntry(BaseModel, frozen=True):
     """The key, in `Catalogue.names`, of the names that it may take."""
 
 
-class VerbEntry(BaseModel, frozen=True):
+class VerbEntry(BaseModel, frozen=True, defer_build=True):
     name: str
     method: str
     usage: str
@@ -36,7 +36,7 @@ class VerbEntry(BaseModel, frozen=True):
         return words
 
 
-class Catalogue(BaseModel):
+class Catalogue(BaseModel, defer_build=True):
     verbs: list[VerbEntry] = []
     names: dict[str, list[str]] = {}
 

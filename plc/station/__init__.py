@@ -13,11 +13,8 @@ from plc.logic.program import Program, expressions
 from plc.station.cache import PartT, StationCache
 from plc.station.features import FEATURES, feature_columns
 from plc.station.load import load_layout
-from plc.table.audit.own import table_to_run
-from plc.table.checks import check_layout
 from plc.table.derive import derive_table
 from plc.table.table import ControlTable
-from plc.table.traps import check_traps
 
 
 class Station:
@@ -42,6 +39,8 @@ class Station:
         """The table that the PLC runs."""
         if self._given_table or self.layout.file.table is None:
             return self._given_table or self.derived_table
+        from plc.table.audit.own import table_to_run
+
         return self._part("table", self.derived_table, lambda: table_to_run(self.derived_table, feature_columns))
 
     @cached_property
@@ -78,6 +77,9 @@ def load_station(station: str | Path, settings: dict[str, object] | None = None)
 
 def check_station(station: Station) -> list[Finding]:
     """What `entrevia check` finds in a station that loads."""
+    from plc.table.checks import check_layout
+    from plc.table.traps import check_traps
+
     return [
         *(each for feature in FEATURES for each in feature.check(station.table)),
         *check_traps(station.table),

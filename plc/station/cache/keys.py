@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+from collections.abc import Iterator
 from functools import cache
 from importlib.util import MAGIC_NUMBER
 from pathlib import Path
@@ -29,9 +30,7 @@ def product_version() -> str | None:
     """None if the source is missing, or if it was edited after this process began to load it."""
     digest = hashlib.sha256(ascii((sys.version, MAGIC_NUMBER, pydantic.VERSION)).encode())
     root = Path(plc.__file__).parent
-    sources = sorted(
-        os.path.join(place, name) for place, _, names in os.walk(root) for name in names if _is_module(name)
-    )
+    sources = sorted(_modules_in(str(root)))
     try:
         for source in sources:
             with open(source, "rb", buffering=0) as file:
@@ -44,8 +43,10 @@ def product_version() -> str | None:
     return digest.hexdigest() if __file__ in sources else None
 
 
-def _is_module(name: str) -> bool:
-    return name.endswith(".py") and name[:-3].isidentifier()
+def _modules_in(root: str) -> Iterator[str]:
+    for place, folders, names in os.walk(root):
+        folders[:] = [name for name in folders if name != "__pycache__"]
+        yield from (os.path.join(place, name) for name in names if name.endswith(".py") and name[:-3].isidentifier())
 
 
 def _own_table(layout: Layout) -> str | None:

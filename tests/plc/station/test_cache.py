@@ -11,6 +11,7 @@ from dataclasses import fields, replace
 import pytest
 
 import plc.station
+import plc.table.audit.own
 from plc.basics.expr import FALSE, TRUE, Const
 from plc.basics.problems import InputError
 from plc.drawing import drawing_of
@@ -40,9 +41,9 @@ def cache(tmp_path, monkeypatch):
 def built(cache, monkeypatch):
     """Loads a station whole, and returns the steps that the cache did not spare it."""
     steps = []
-    for name in (*ALL, "table_to_run"):
-        step = getattr(plc.station, name)
-        monkeypatch.setattr(plc.station, name, lambda *given, n=name, step=step: (steps.append(n), step(*given))[1])
+    for name, home in {**dict.fromkeys(ALL, plc.station), "table_to_run": plc.table.audit.own}.items():
+        step = getattr(home, name)
+        monkeypatch.setattr(home, name, lambda *given, n=name, step=step: (steps.append(n), step(*given))[1])
 
     def load(station=PASSING_LOOP, **settings):
         steps.clear()
