@@ -70,7 +70,8 @@ def test_random_layouts_stay_safe():
 @pytest.mark.parametrize("name", bundled_stations())
 def test_bundled_stations_stay_safe(name):
     # As built in 1889, the single line has no direction locking, and trains can meet on it.
-    result = run_campaign(station(name, direction_locking=True), 1, 1000)
+    settings = {} if station(name).layout.settings.direction_locking else {"direction_locking": True}
+    result = run_campaign(station(name, **settings), 1, 1000)
     assert result.failure is None, result.scenario(name)
     assert result.signals_passed > 5
 
