@@ -133,7 +133,8 @@ class Induction:
                 attempt.facts |= dict.fromkeys(facts)
                 for literal in literals:
                     attempt.slice.assume(literal)
-            reached.update(circuit.cone(literals, attempt.walked[turn], cut))
+            if turn < attempt.plan.last_search:
+                reached.update(circuit.cone(literals, attempt.walked[turn], cut))
 
     def _index(self) -> dict[str, dict[int | Place, list[Fact]]]:
         """For each family, the facts that speak of each state, memory or place."""

@@ -24,6 +24,11 @@ class Plan:
     """Each goal that is proved helps with the next."""
 
     @cached_property
+    def last_search(self) -> int:
+        """The last step that asks what has been met."""
+        return max((turn for turn, step in enumerate(self.steps) if not step.startswith("local-")), default=0)
+
+    @cached_property
     def deeper(self) -> "Plan":
         """For the few goals that need a little more, as where a feature has added to the wiring."""
         return Plan(self.opens, ("+", *self.steps, "+minor", "outputs", "other"))
@@ -44,7 +49,7 @@ _CLOSING = _plan("proved may_route movable", "+point +signal +route outputs repl
 _SIGNALS = _plan("proved", "+signal +point outputs local-one-route")
 _RESERVED = _plan(
     f"admits gives movable may_route {_TURNING}",
-    f"own-follows +point outputs {_LOCKING} local-one-way local-guarding asked",
+    f"asked own-follows +point outputs {_LOCKING} local-one-way local-guarding",
 )
 
 # fmt: off
@@ -81,7 +86,7 @@ PLANS = {
     **dict.fromkeys(["closing", "restart"], _CLOSING),
     **dict.fromkeys(["signal-points", "signal-flanks", "dependencies", "aspects"], _SIGNALS),
     **dict.fromkeys(["route-locking", "train-locking"], _RESERVED),
-    "conflicts":       _plan("",                        "exclusive local-held local-one-way local-guarding classes"),
+    "conflicts":       _plan("",                        "classes exclusive local-held local-one-way local-guarding"),
     "direction":       _plan("proved",                  "own-line own-line own-held"),
     "sections":        _plan("",                        "+section +minor"),
     "points":          _plan("point movable",           "outputs"),

@@ -20,8 +20,10 @@ def add(spec: Specification) -> None:
         for element in {facts.signals[route.signal].at.element, *(step.element for step in route.steps)}:
             at_track[element].append(route)
     for track, guards in platform_guards(spec.facts.layout).items():
+        section = facts.layout.section_of(track)
+        moves = [r for r in facts.routes if section in r.sections or facts.signals[r.signal].at.element == track]
         for index, guard in enumerate(guards):
-            _protection(spec, protections, track, protection_name(track, index), guard)
+            _protection(spec, protections, track, protection_name(track, index), guard, moves)
     for track in sidings(spec.facts.layout):
         _siding(spec, protections, track, at_track[track])
 
@@ -33,11 +35,12 @@ def _siding(spec: Specification, protections: Property, track: str, moves: list[
     protections.require(subject, f"track {track} was protected", lasting, needs(worked_on, *subject, "no longer is"))
 
 
-def _protection(spec: Specification, protections: Property, track: str, name: str, guard: Guard) -> None:
+def _protection(
+    spec: Specification, protections: Property, track: str, name: str, guard: Guard, moves: list[Route]
+) -> None:
     facts, subject, event = spec.facts, ("track", track), f"track {track} is protected"
     section = facts.layout.section_of(track)
     protected, collared = ~facts.state(name, "off"), facts.state(name, "setting", "on", "lost")
-    moves = [r for r in facts.routes if section in r.sections or facts.signals[r.signal].at.element == track]
     protections.require(subject, event, protected, facts.unused(moves))
     protections.require(subject, event, collared, facts.stay(guard))
     set_away = all_of(was(terms.detected(point, away)) for point, away in guard.items())
