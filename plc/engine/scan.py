@@ -28,7 +28,7 @@ class Engine:
         self.now_ms = 0
         self.values: Values = [0] * len(compiled.names)
         self.seen: dict[str, Values] = {}
-        """The values that each probed instance met when it was stepped in the last scan."""
+        """The values that each probed instance met in the last scan, if it took no transition."""
         self._watchers = compiled.watchers
         self._every_rung = every_rung
         self._outputs = {compiled.slots[name] for name in self.program.outputs}
@@ -67,10 +67,10 @@ class Engine:
             dirty[slot] = 0
             result = solvers[slot](values, elapsed[slot])
             if stepped := models[slot]:
-                if slot in probed:
-                    self.seen[stepped[0].name] = values.copy()
                 if result:
                     changes.append(self._take(slot, *stepped, result))
+                elif slot in probed:
+                    self.seen[stepped[0].name] = values.copy()
             elif result != values[slot]:
                 write(slot, result)
                 if slot in self._outputs:
