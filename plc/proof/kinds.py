@@ -5,7 +5,7 @@ from plc.logic.program import Coil, Rung
 
 _BLOCKS = ("section", "lamp", "route", "lock", "hold", "point")
 _COILS = {
-    "lock": ("wanted", "routed", "signalled", "asked_back", "asked_again", "turned"),
+    "lock": ("wanted", "routed", "signalled", "asked_onward", "asked_anew", "turned"),
     "point": ("gives", "called", "movable"),
     "signal": ("proved", "approached", "may_route", "can_guard"),
 }

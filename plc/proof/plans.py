@@ -38,7 +38,7 @@ def _plan(opens: str, steps: str, chained: bool = False) -> Plan:
     return Plan(tuple(opens.split()), tuple(steps.split()), chained)
 
 
-_TURNING = "asked_back asked_again signalled"
+_TURNING = "asked_onward asked_anew signalled"
 _LOCKING = "local-taken local-held"
 
 # Families with the same plan are proved together, in the same slices.
