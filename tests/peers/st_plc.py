@@ -82,7 +82,7 @@ class StPlc:
         own = word(field(node, "name"))
         self._own = self._first[own] = {}
         self._instances, self._external, self._in_outs[own] = {}, set(), set()
-        self._externals[own] = self._external
+        self._externals[own], self._constants = self._external, set()
         for block, name, declaration in declarations(node, *LISTS):
             if block.type == "var_external":
                 self._external.add(name)
@@ -90,6 +90,7 @@ class StPlc:
                 self._instances[name] = kind
             else:
                 self._own[name] = self._initial(declaration)
+            self._constants.update([name] if "CONSTANT" in map(word, parts(block, "var_qualifier_list")) else [])
             self._in_outs[own].update([name] if block.type == "var_in_out" else [])
             if address := field(declaration, "address"):
                 self._located[word(address)] = own, name
@@ -171,7 +172,11 @@ class StPlc:
             case "identifier" | "integer_literal" | "boolean_literal" | "time_literal":
                 return self._constant(self._literal(node))
             case "index_expression":
-                index = model.BinaryExpr(op="SUB", left=self._of(node, "index"), right=self._constant(1))
+                index = self._of(node, "index")
+                if (name := getattr(index, "name", "")).startswith("#") or name in self._constants:
+                    index = self._constant(self._own[name] - 1)
+                else:
+                    index = model.BinaryExpr(op="SUB", left=index, right=self._constant(1))
                 return model.ArrayAccessExpr(array=model.VariableRef(name=word(field(node, "object"))), indices=[index])
             case "parenthesized_expression":
                 return self._expression(*parts(node))

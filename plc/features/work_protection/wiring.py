@@ -1,5 +1,7 @@
 """Protection of staff under stock at a platform (B26)."""
 
+from collections import defaultdict
+
 from plc.basics.expr import FALSE, TRUE, Expr, In, all_of, any_of, needs
 from plc.features.work_protection.blocks import PROTECTION
 from plc.features.work_protection.keys import WorkSettings
@@ -9,6 +11,7 @@ from plc.logic import terms
 from plc.logic.blocks.basic import LATCH
 from plc.logic.builder import Builder, Stage
 from plc.logic.holding import holding
+from plc.table.route import Route
 
 _FOR_STAFF = "is protected for staff under the stock"
 
@@ -49,8 +52,12 @@ def add(b: Builder) -> None:
         for route in b.routes:
             if section in route.sections or b.layout.signals[route.signal].at.element == track:
                 b.require(route, unprotected)
+    using: dict[str, list[Route]] = defaultdict(list)
+    for route in b.table.routes.values():
+        for element in {b.layout.signals[route.signal].at.element, *(step.element for step in route.steps)}:
+            using[element].append(route)
     for track in sidings(b.layout):
-        _wire_siding(b, track)
+        _wire_siding(b, track, using[track])
 
 
 def _wire_guard(b: Builder, name: str, track: str, guard: Guard, allowed: Expr) -> None:
@@ -87,16 +94,15 @@ def _more_than(b: Builder, limit: int, taken: dict[str, Expr]) -> Expr:
     return at_least[-1]
 
 
-def _wire_siding(b: Builder, track: str) -> None:
+def _wire_siding(b: Builder, track: str, routes: list[Route]) -> None:
     """A siding has a stop board instead of collars, and nothing is routed in or out (B27)."""
     name, section = f"work.{track}", b.layout.section_of(track)
     b.holdings[name] = holding(sections=[section])
     available = b.coil(Stage.FIELD, f"{name}.available", all_of(_no_moves(b, track)))
     begin, end = b.command(f"{name}.begin", release=2), b.command(f"{name}.end", release=2)
     b.instance(Stage.FIELD, name, LATCH, ("track", track), turn_on=begin & available, turn_off=end)
-    for route in b.table.routes.values():
-        if track in (b.layout.signals[route.signal].at.element, *(step.element for step in route.steps)):
-            b.require(route, needs(In(name, ("off",)), "track", track, _FOR_STAFF))
+    for route in routes:
+        b.require(route, needs(In(name, ("off",)), "track", track, _FOR_STAFF))
 
 
 def _no_moves(b: Builder, track: str) -> list[Expr]:
