@@ -36,4 +36,5 @@ def children_of(pid: int) -> list[int]:
 
 
 def command_of(pid: int) -> str:
-    return Path(f"/proc/{pid}/cmdline").read_text().replace("\0", " ")
+    """Its name and its command line. Only the name tells a fork from its parent."""
+    return " ".join(Path(f"/proc/{pid}/{part}").read_text().replace("\0", " ") for part in ("comm", "cmdline"))

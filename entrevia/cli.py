@@ -61,15 +61,7 @@ def _run() -> int | str | None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    if sys.argv[1:2] != ["run"]:
-        return _run_command()
-    from entrevia.launch.head_start import hmi_ahead
 
-    with hmi_ahead():
-        return _run_command()
-
-
-def _run_command() -> int | str | None:
     from typer import Abort
 
     from entrevia.app import build_app

@@ -8,6 +8,7 @@ import gc
 import os
 import runpy
 import sys
+from contextlib import suppress
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
@@ -41,6 +42,12 @@ def load_structlog() -> None:
             del sys.modules["rich"]
 
 
+def name_process(module: str) -> None:
+    """For `top` and `ps -e` on Linux. A forked child's command line is that of its launcher."""
+    with suppress(OSError):
+        Path("/proc/self/comm").write_text(module.removeprefix("entrevia.launch."))
+
+
 def require_ours(*names: str) -> None:
     """Raises NameClash if importing any of these would give another package. It runs none of that package's code."""
     if clashes := [_advice(name, other) for name in names if (other := _hiding(name))]:
@@ -68,4 +75,5 @@ if __name__ == "__main__":
     gc.disable()  # A child that runs on turns it on again once it has started.
     load_ours()
     load_structlog()
+    name_process(sys.argv[1])
     runpy.run_module(sys.argv.pop(1), run_name="__main__", alter_sys=True)

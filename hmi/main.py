@@ -25,12 +25,12 @@ from hmi.opcua.server import Running, serve
 from hmi.panel.server import start_panel
 from plc.basics.problems import InputError
 from plc.runtime.logs import flush_logs, start_logging
-from plc.station import load_station
+from plc.station import Station, load_station
 
 
-async def run(config: HmiConfig) -> None:
+async def run(config: HmiConfig, station: Station) -> None:
     async with AsyncExitStack() as ending:
-        running = await ending.enter_async_context(serve(config, load_station(config.station, config.settings)))
+        running = await ending.enter_async_context(serve(config, station))
         ready: dict[str, str | None] = {"opcua": running.endpoint.url, "panel": None}
         if config.panel_port is not None:
             ready["panel"] = await _start_panel(config, config.panel_port, running, ending)
@@ -58,8 +58,8 @@ async def _start_panel(config: HmiConfig, port: int, running: Running, ending: A
     return panel.url
 
 
-async def _run_until_stopped(config: HmiConfig) -> None:
-    task = asyncio.create_task(run(config))
+async def _run_until_stopped(config: HmiConfig, station: Station) -> None:
+    task = asyncio.create_task(run(config, station))
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, task.cancel)
     threading.Thread(target=_stop_with_input, daemon=True).start()
@@ -81,7 +81,8 @@ class _LibraryLogs(logging.Handler):
         structlog.get_logger().log(min(record.levelno, logging.ERROR), self.format(record))
 
 
-def main(config_file: str | None = None) -> int:
+def start(station: Station | None = None, config_file: str | None = None) -> int:
+    """A process that was forked is given the launcher's station. Any other loads it."""
     gc.disable()
     if not (text := Path(config_file).read_bytes() if config_file else sys.stdin.buffer.readline()):
         return 0
@@ -91,7 +92,7 @@ def main(config_file: str | None = None) -> int:
     # The library logs every refused request, so any client could fill the log.
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)
     try:
-        asyncio.run(_run_until_stopped(config))
+        asyncio.run(_run_until_stopped(config, station or load_station(config.station, config.settings)))
     except InputError as error:
         print(json.dumps({"error": str(error)}), flush=True)
         return 2
@@ -101,4 +102,4 @@ def main(config_file: str | None = None) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(start(None, *sys.argv[1:]))

@@ -84,7 +84,7 @@ def run(
             options, Traffic(open_station(station, settings), timetable, start) if plays else None
         )
     except InputError:
-        # Only the processes have loaded the station. Its own faults come first, and with its path as it was given.
+        # The station's own faults come first, and with its path as it was given.
         open_station(station, settings)
         raise
     if not stopped:

@@ -5,15 +5,19 @@ import os
 import select
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 from typing import Any
 
+from entrevia.launch.fork import Fork
 from plc.basics.problems import InputError, Problem
 
 Message = dict[str, Any]
 START_TIMEOUT_S = 600
 STOP_TIMEOUT_S = 10
+_our_ends: set[int] = set()
+"""Of every child's pipes. A fork that kept one would keep that child from seeing the launcher's death."""
 
 
 class ChildFailed(RuntimeError):
@@ -26,16 +30,22 @@ class Child:
     It must end when its standard input closes: then nothing outlives a launcher that was killed.
     """
 
-    def __init__(self, name: str, module: str, *arguments: str, **variables: str) -> None:
+    def __init__(self, name: str, main: str | Callable[[], int], **variables: str) -> None:
+        """`main` is a module for a new interpreter, which gets the `variables`, or a function for a fork."""
         self.name = name
         self._unread = b""
         child_reads, self._to_child = os.pipe()
         self._from_child, child_writes = os.pipe()
+        _our_ends.update((self._to_child, self._from_child))
+        self.process: subprocess.Popen[bytes] | Fork
         try:
-            command = [sys.executable, "-Pm", "entrevia.packages", module, *arguments]
-            self.process = subprocess.Popen(
-                command, stdin=child_reads, stdout=child_writes, start_new_session=True, env=os.environ | variables
-            )
+            if isinstance(main, str):
+                command = [sys.executable, "-Pm", "entrevia.packages", main]
+                self.process = subprocess.Popen(
+                    command, stdin=child_reads, stdout=child_writes, start_new_session=True, env=os.environ | variables
+                )
+            else:
+                self.process = Fork(main, child_reads, child_writes, closing=_our_ends)
         finally:
             os.close(child_reads)
             os.close(child_writes)
@@ -85,6 +95,7 @@ class Child:
             self.process.kill()
             self.process.wait()
         if self._to_child >= 0:
+            _our_ends.difference_update((self._to_child, self._from_child))
             os.close(self._to_child)
             os.close(self._from_child)
             self._to_child = self._from_child = -1

@@ -1,6 +1,7 @@
 """The simulator's process: the field behind its Modbus devices, and the link that acts on it."""
 
 from contextlib import closing, suppress
+from typing import NoReturn
 
 from entrevia.launch.options import Plan
 from entrevia.launch.parent import Parent, run_as_child
@@ -9,22 +10,20 @@ from io_maps.devices import Device
 from io_maps.sheet import Wire
 from io_maps.wiring import Wiring
 from plc.basics.syntax import WordError
-from plc.layout.finding import find_station
 from plc.runtime.link import Message, encode
 from plc.runtime.link_client import Link
 from plc.runtime.link_server import LinkServer
-from plc.station.load import load_layout
+from plc.station import Station
 from simulators.field.extension import Impossible
 from simulators.modbus.field_server import FieldServer
 
 
-def main(parent: Parent) -> None:
+def main(parent: Parent, station: Station) -> None:
     plan, options = parent.plan, parent.plan.options
-    layout = load_layout(find_station(options.station), options.settings)
     told = parent.receive()
     listed = {name: Device(**fields) for name, fields in told["listed"].items()}
     wiring = Wiring(tuple(Wire(**each) for each in told["wires"]), listed)
-    server = FieldServer(layout, wiring, options.speed, options.cycle_ms)
+    server = FieldServer(station.layout, wiring, options.speed, options.cycle_ms)
     devices = server.listen(first_port=options.modbus_port)
     link = LinkServer(plan.simulator_socket)
     stage = Stage(server, plan.plc_socket, options.all_simulated)
@@ -64,5 +63,9 @@ def _answer(server: FieldServer, plan: Plan, words: list[str]) -> Message:
     return {"result": result}
 
 
+def start(station: Station | None = None) -> NoReturn:
+    run_as_child(main, station)
+
+
 if __name__ == "__main__":
-    run_as_child(main)
+    start()

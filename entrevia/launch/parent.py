@@ -16,6 +16,7 @@ from entrevia.launch.options import Plan
 from plc.basics.problems import InputError
 from plc.runtime.link import Message, encode
 from plc.runtime.logs import flush_logs, start_logging
+from plc.station import Station, load_station
 
 SWITCH_INTERVAL_S = 0.00005
 
@@ -55,12 +56,14 @@ class Parent:
         self.wants_stop = self.has_gone = True
 
 
-def run_as_child(main: Callable[[Parent], None]) -> NoReturn:
+def run_as_child(main: Callable[[Parent, Station], None], station: Station | None) -> NoReturn:
+    """A forked child is given the launcher's station. Any other loads it."""
     gc.disable()
     parent = Parent()
-    start_logging(parent.plan.options.json_logs, parent.plan.options.quiet)
+    options = parent.plan.options
+    start_logging(options.json_logs, options.quiet)
     try:
-        main(parent)
+        main(parent, station or load_station(options.station, options.settings))
     except InputError as error:
         parent.send({"problems": error.problems})
     finally:

@@ -1,6 +1,7 @@
 """The PLC's process. It tells the launcher its wiring, learns where simulated devices are, and scans."""
 
 import threading
+from typing import NoReturn
 
 import structlog
 
@@ -14,14 +15,13 @@ from plc.runtime.cycle import Cycle, CycleOptions
 from plc.runtime.link_server import LinkServer
 from plc.runtime.priority import PLC, take_priority
 from plc.runtime.store import Store
-from plc.station import load_station
+from plc.station import Station
 
 _CYCLES_WITHIN_STALE = 4
 
 
-def main(parent: Parent) -> None:
+def main(parent: Parent, station: Station) -> None:
     plan, options = parent.plan, parent.plan.options
-    station = load_station(options.station, options.settings)
     stale_ms = station.layout.settings.stale_ms
     if options.cycle_ms * _CYCLES_WITHIN_STALE > stale_ms:
         cause = f"inputs would go stale between cycles of {options.cycle_ms} ms"
@@ -52,5 +52,9 @@ def main(parent: Parent) -> None:
     cycle.run(lambda: parent.wants_stop, lambda: parent.send(ready))
 
 
+def start(station: Station | None = None) -> NoReturn:
+    run_as_child(main, station)
+
+
 if __name__ == "__main__":
-    run_as_child(main)
+    start()

@@ -12,8 +12,9 @@ import structlog
 
 from entrevia.launch.child import ChildFailed
 from entrevia.launch.foreground import until_stopped
+from entrevia.launch.head_start import forked_ahead
 from entrevia.launch.options import RunOptions
-from entrevia.launch.system import System
+from entrevia.launch.system import System, try_ports
 from plc.basics.problems import InputError, Problem
 from plc.basics.syntax import WordError
 
@@ -40,8 +41,9 @@ def default_state_folder(options: RunOptions) -> Path:
 
 def run_until_stopped(options: RunOptions, traffic: Traffic | None = None) -> bool:
     """Returns whether the run ended because it was asked to."""
-    with until_stopped(options.json_logs):
-        beginning = _beginning(*traffic) if traffic else None
+    beginning = _beginning(*traffic) if traffic else None
+    try_ports(options)
+    with forked_ahead(options), until_stopped(options.json_logs):
         try:
             with System(options) as system:
                 _announce(system)

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import structlog
 
 from entrevia.launch.child import Child, ChildFailed
-from entrevia.launch.head_start import new_hmi
+from entrevia.launch.head_start import new_child
 from entrevia.launch.options import Plan, RunOptions
 from hmi.config import HmiConfig
 from hmi.listening import try_addresses
@@ -61,7 +61,7 @@ class System:
     def restart_plc(self) -> None:
         """Kill the PLC if it lives, and start it from its retained state."""
         self.children["plc"].stop(kill=True)
-        self._spawn("plc", "the PLC").receive()
+        self._spawn("plc").receive()
         self._finish_plc()
         self._end_start()
 
@@ -77,13 +77,11 @@ class System:
 
     def _start(self) -> None:
         options = self.plan.options
-        if options.hmi:
-            opcua, panel = (options.host, options.opcua_port), (options.panel_host, options.panel_port)
-            try_addresses({"OPC UA": opcua, "the panel": panel})
+        try_ports(options)
         # The HMI takes longest.
         hmi = self._spawn_hmi() if options.hmi else None
-        plc = self._spawn("plc", "the PLC")
-        field = self._spawn("field", "the simulator") if options.simulated else None
+        plc = self._spawn("plc")
+        field = self._spawn("field") if options.simulated else None
         wiring = plc.receive()
         self.station_name = wiring["name"]
         if field:
@@ -101,8 +99,8 @@ class System:
             with suppress(OSError), closing(Link(self.plan.plc_socket)) as plc:
                 plc.ask({"type": "sync"})
 
-    def _spawn(self, role: str, name: str) -> Child:
-        child = self.children[role] = Child(name, f"entrevia.launch.{role}_process")
+    def _spawn(self, role: str) -> Child:
+        child = self.children[role] = new_child(role)
         child.send(self.plan.model_dump(mode="json"))
         return child
 
@@ -132,7 +130,7 @@ class System:
             quiet=options.quiet,
             login=(first["user"], first["password"]) if "password" in first else None,
         )
-        child = self.children["hmi"] = new_hmi()
+        child = self.children["hmi"] = new_child("hmi")
         child.send(config.model_dump(mode="json"))
         return child
 
@@ -159,6 +157,13 @@ class HmiError(InputError):
 
     def __str__(self) -> str:
         return self.problems[0].cause
+
+
+def try_ports(options: RunOptions) -> None:
+    """Raises InputError if the HMI could not listen."""
+    if options.hmi:
+        opcua, panel = (options.host, options.opcua_port), (options.panel_host, options.panel_port)
+        try_addresses({"OPC UA": opcua, "the panel": panel})
 
 
 def _hmi_ready(message: Message) -> Message:

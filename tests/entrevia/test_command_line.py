@@ -81,7 +81,7 @@ def test_a_bad_setting_is_blamed_where_it_was_written(tmp_path, setting, cause):
 
 @pytest.mark.parametrize("option", ["--opcua-port", "--panel-port"])
 def test_a_busy_port_is_told_before_any_process_starts(monkeypatch, option):
-    monkeypatch.setattr("entrevia.launch.system.Child", None)
+    monkeypatch.setattr("entrevia.launch.head_start.Child", None)
     monkeypatch.setattr("entrevia.launch.run.until_stopped", lambda json_logs: open(os.devnull))  # noqa: SIM115
     with socket.create_server(("127.0.0.1", 0)) as taken:
         text = refusal(f"run v.toml --sim --opcua-port 0 --panel-port 0 {option} {taken.getsockname()[1]}")

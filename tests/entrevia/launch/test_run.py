@@ -41,12 +41,12 @@ def started(*arguments, **options):
 
 
 def children_of(process):
-    """By module."""
+    """By name."""
     found = {}
     for status in Path("/proc").glob("[0-9]*/status"):
-        with suppress(OSError, IndexError):
+        with suppress(OSError):
             if f"PPid:\t{process.pid}\n" in status.read_text():
-                found[status.with_name("cmdline").read_text().split("\0")[3]] = int(status.parent.name)
+                found[status.with_name("comm").read_text().strip()] = int(status.parent.name)
     return found
 
 
@@ -187,13 +187,13 @@ def test_the_hmi_is_restarted_a_second_plc_is_refused_and_a_dead_plc_ends_the_ru
         os.kill(children_of(run)["hmi.main"], signal.SIGKILL)
         second = cli_process(*against(field, tmp_path))
         assert (second.returncode, second.stderr.count("\n")) == (2, 1)
-        assert f"in use by another PLC (process {children_of(run)['entrevia.launch.plc_process']})" in second.stderr
+        assert f"in use by another PLC (process {children_of(run)['plc_process']})" in second.stderr
         while "the HMI is back" not in run.stderr.readline():
             assert run.poll() is None
         assert over_opcua(run.ready, lambda node, call: node("Signals.W.Aspect").read_value()) == 1
 
         children = children_of(run)
-        os.kill(children["entrevia.launch.plc_process"], signal.SIGKILL)
+        os.kill(children["plc_process"], signal.SIGKILL)
         assert run.wait() == 1
         assert not any(map(is_running, children.values()))
         wait_until(lambda: not coils_on(field.address))

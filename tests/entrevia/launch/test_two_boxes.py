@@ -43,7 +43,7 @@ class Box:
 
     def crash(self, keep_state):
         self._close_session()
-        os.kill(children_of(self._run)["entrevia.launch.plc_process"], signal.SIGKILL)
+        os.kill(children_of(self._run)["plc_process"], signal.SIGKILL)
         assert self._run.wait(120) == 1
         self.stop()
         if not keep_state:

@@ -16,7 +16,7 @@ def child_of(parent, module):
     """The process that runs this module among those that our own `entrevia run` started."""
     children = Path(f"/proc/{parent}/task").glob("*/children")
     pids = [int(pid) for each in children for pid in each.read_text().split()]
-    return next(pid for pid in pids if module in Path(f"/proc/{pid}/cmdline").read_text())
+    return next(pid for pid in pids if module in Path(f"/proc/{pid}/comm").read_text())
 
 
 def test_the_printed_address_works_the_station_until_its_plc_is_lost():
