@@ -11,6 +11,7 @@ from plc.export.names import ELEMENTARY_TYPES, LEGAL, is_reserved
 
 _COMMENT = re.compile(r"\(\*.*?\*\)", re.DOTALL)
 _TYPE = re.compile(r"\bTYPE\s+(\w+)\s*:\s*\((.*?)\)\s*;\s*END_TYPE\b", re.DOTALL)
+_ARRAY_TYPES = re.compile(r"^TYPE\n(?:.* ARRAY.*\n)+", re.MULTILINE)
 _POU = re.compile(r"^(FUNCTION_BLOCK|PROGRAM)\s+(\w+)(.*?)^END_\1\b", re.DOTALL | re.MULTILINE)
 _VAR_BLOCK = re.compile(
     r"\b(VAR(?:_INPUT|_IN_OUT|_EXTERNAL|_GLOBAL)?)\b(?: RETAIN| CONSTANT)?(.*?)\bEND_VAR\b", re.DOTALL
@@ -87,8 +88,13 @@ class _Linter:
         self._types = set(ELEMENTARY_TYPES.split())
         self._blocks = {"TON": _Interface({"IN", "PT"}, {"Q", "ET"})}
         self._locations: set[str] = set()
-        self._shared = {
+        self._arrays = {
             each[1]: each.group(3, 4)
+            for found in _ARRAY_TYPES.finditer(code)
+            for each in _DECLARATION.finditer(found[0])
+        }
+        self._shared = {
+            each[1]: each[4]
             for found in _CONFIGURATION.finditer(code)
             for block in _VAR_BLOCK.finditer(found[0])
             for each in _DECLARATION.finditer(block[2])
@@ -128,13 +134,14 @@ class _Linter:
                 yield block.start(), "a VAR block that is empty, or mixes located and plain variables"
             for each in declared:
                 variable, location, array, kind = each.groups()
+                if block[1] == "VAR_EXTERNAL" and (array or self._shared.get(variable) != kind):
+                    yield each.start(), f"{variable} is not a global variable of this named type"
+                array, kind = self._arrays.get(kind, (array, kind))
                 yield from self._declare(each.start(), variable, self._globals, variables)
                 if kind not in self._types and kind not in self._blocks:
                     yield each.start(), f"type {kind} is not declared before its use"
                 if array and kind in self._blocks:
                     yield each.start(), "an array of blocks"
-                if block[1] == "VAR_EXTERNAL" and self._shared.get(variable) != (array, kind):
-                    yield each.start(), f"{variable} is not a global variable of this type"
                 if location in self._locations:
                     yield each.start(), f"{location} is used twice"
                 self._locations.update([location] if location else [])

@@ -23,6 +23,11 @@ class Variable:
     rows: Sequence[tuple[str, Sequence[str]]] = ()
     """The first values of an array, in rows that may have a name."""
 
+    @property
+    def array_type(self) -> str:
+        """A global array has a named type, since matiec takes two arrays that are written out for different types."""
+        return f"{self.type}_{self.size}" if self.size else ""
+
 
 @dataclass(frozen=True)
 class Declarations:
@@ -30,6 +35,10 @@ class Declarations:
     variables: Sequence[Variable]
     comment: str = ""
     qualifier: Literal["", "RETAIN", "CONSTANT"] = ""
+
+    @property
+    def is_global(self) -> bool:
+        return self.keyword in ("VAR_EXTERNAL", "VAR_GLOBAL")
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,12 @@ class Project:
     @property
     def declarations(self) -> list[Declarations]:
         return [each for each in self.shared if each.variables]
+
+    @property
+    def array_types(self) -> dict[str, Variable]:
+        """Each with a variable of that type."""
+        arrays = (variable for each in self.shared for variable in each.variables if variable.size)
+        return {each.array_type: each for each in sorted(arrays, key=lambda each: (each.type, each.size))}
 
     @property
     def instances(self) -> dict[str, str]:

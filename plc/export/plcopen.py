@@ -39,6 +39,8 @@ def plcopen_xml(project: Project) -> str:
         for name in enumeration.values:
             SubElement(values, "value", name=name)
         _document(data_type, (f"{name}: {meaning}" for name, meaning in enumeration.values.items()))
+    for name, variable in project.array_types.items():
+        _type(SubElement(SubElement(data_types, "dataType", name=name), "baseType"), variable)
     for pou in (*project.blocks, *project.programs):
         _pou(pous, pou)
 
@@ -63,23 +65,16 @@ def _declare(parent: Element, blocks: Iterable[Declarations]) -> None:
     for each in blocks:
         listed = SubElement(parent, _LISTS[each.keyword], {each.qualifier.lower(): "true"} if each.qualifier else {})
         for variable in each.variables:
-            _variable(listed, variable)
+            _variable(listed, variable, each.is_global)
         _document(listed, [each.comment])
 
 
-def _variable(parent: Element, variable: Variable) -> None:
+def _variable(parent: Element, variable: Variable, is_global: bool) -> None:
     element = SubElement(parent, "variable", name=variable.name)
     if variable.location:
         element.set("address", variable.location)
-    kind = SubElement(element, "type")
-    if variable.size:
-        array = SubElement(kind, "array")
-        SubElement(array, "dimension", lower="1", upper=str(variable.size))
-        kind = SubElement(array, "baseType")
-    if variable.type in ELEMENTARY_TYPES.split():
-        SubElement(kind, variable.type)
-    else:
-        SubElement(kind, "derived", name=variable.type)
+    named = Variable(variable.name, variable.array_type) if variable.size and is_global else variable
+    _type(SubElement(element, "type"), named)
     if variable.rows:
         values = _nested(element, "initialValue", "arrayValue")
         for count, value in repeated(value for _, row in variable.rows for value in row):
@@ -88,6 +83,17 @@ def _variable(parent: Element, variable: Variable) -> None:
     if variable.initial:
         _nested(element, "initialValue", "simpleValue").set("value", variable.initial)
     _document(element, [variable.comment])
+
+
+def _type(parent: Element, variable: Variable) -> None:
+    if variable.size:
+        array = SubElement(parent, "array")
+        SubElement(array, "dimension", lower="1", upper=str(variable.size))
+        parent = SubElement(array, "baseType")
+    if variable.type in ELEMENTARY_TYPES.split():
+        SubElement(parent, variable.type)
+    else:
+        SubElement(parent, "derived", name=variable.type)
 
 
 def _document(element: Element, lines: Iterable[str]) -> None:

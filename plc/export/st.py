@@ -23,6 +23,7 @@ def structured_text(project: Project) -> str:
     parts = [
         _long_comment(project.comment),
         *map(_enumeration, project.types),
+        *([_array_types(project)] if project.array_types else []),
         *map(_pou, (*project.blocks, *project.programs)),
         _configuration(project),
     ]
@@ -42,6 +43,14 @@ def _enumeration(enumeration: Enumeration) -> list[str]:
     return ["TYPE", *indented([f"{enumeration.name} : (", *indented(values), ");"]), "END_TYPE"]
 
 
+def _array_types(project: Project) -> list[str]:
+    return ["TYPE", *indented(f"{name} : {_array(each)};" for name, each in project.array_types.items()), "END_TYPE"]
+
+
+def _array(variable: Variable) -> str:
+    return f"ARRAY[1..{variable.size}] OF {variable.type}"
+
+
 def _pou(pou: Pou) -> list[str]:
     inside = [*_declarations(pou.declarations), "", *pou.body]
     return [*_long_comment(pou.comment), f"{pou.keyword} {pou.name}", *inside, f"END_{pou.keyword}"]
@@ -51,15 +60,15 @@ def _declarations(blocks: Sequence[Declarations]) -> list[str]:
     lines = []
     for each in blocks:
         lines += [comment(each.comment)] if each.comment else []
-        variables = (line for variable in each.variables for line in _variable(variable))
+        variables = (line for variable in each.variables for line in _variable(variable, each.is_global))
         lines += [f"{each.keyword} {each.qualifier}".rstrip(), *indented(variables), "END_VAR"]
     return lines
 
 
-def _variable(variable: Variable) -> list[str]:
+def _variable(variable: Variable, is_global: bool) -> list[str]:
     location = f" AT {variable.location}" if variable.location else ""
-    array = f"ARRAY[1..{variable.size}] OF " if variable.size else ""
-    head = f"{variable.name}{location} : {array}{variable.type}"
+    kind = variable.type if not variable.size else variable.array_type if is_global else _array(variable)
+    head = f"{variable.name}{location} : {kind}"
     if not variable.rows:
         initial = f" := {variable.initial}" if variable.initial else ""
         return [f"{head}{initial};{f' {comment(variable.comment)}' if variable.comment else ''}"]

@@ -33,7 +33,7 @@ class Tables:
     def of(self, kind: str, target: str, rows: Rows, form: str = "") -> Table:
         """A table with these rows. One that has most of them already is shared, since a loop reads only its own."""
         lists = any(len(row) > 1 for row in rows.values())
-        what = f"{plain_kind(target)}.{form}" if form else plain_kind(target)
+        what = f"{plain_kind(target)}.{form}" if form else plain_kind(target).removesuffix("s")
         target += form
         for table in self._tables:
             if (table.kind, table.target, bool(table.starts)) == (kind, target, lists) and _agree(table.rows, rows):

@@ -26,7 +26,11 @@ class StPlc:
         self.values = {}
         """The number of each enumerated value."""
         self._types = {"BOOL": False, "DINT": 0, "UINT": 0, "WORD": 0, "DWORD": 0, "TIME": 0}
+        self._arrays = {}
         for definition in (each for node in parts(root, "type_declaration") for each in parts(node)):
+            if field(definition, "definition").type == "array_type":
+                self._arrays[word(field(definition, "name"))] = field(definition, "definition")
+                continue
             self._types[word(field(definition, "name"))] = len(self.values)
             for enumerator in parts(field(definition, "definition")):
                 self.values[word(field(enumerator, "name"))] = len(self.values)
@@ -97,7 +101,7 @@ class StPlc:
         self._pous[own] = pou("FUNCTION_BLOCK", own, self._instances, self._body(node))
 
     def _initial(self, node):
-        kind, values = field(node, "type"), []
+        kind, values = self._arrays.get(word(field(node, "type")), field(node, "type")), []
         for each in node.children_by_field_name("initial_value"):
             if each.type == "array_repetition":
                 count, value = parts(each)

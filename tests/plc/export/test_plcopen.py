@@ -38,7 +38,8 @@ def test_it_is_valid(name):
 def test_it_holds_the_same_program_as_the_text():
     root, lines = document(ODD_NAMES, tabled_from=0), []
     for kind in root.iterfind(".//p:dataType", NS):
-        lines += [f"TYPE {kind.get('name')} : ({', '.join(kind.xpath('.//p:value/@name', namespaces=NS))}); END_TYPE"]
+        values = ", ".join(kind.xpath(".//p:value/@name", namespaces=NS))
+        lines += [f"TYPE {kind.get('name')} : {f'({values})' if values else type_in(kind[0])}; END_TYPE"]
     for pou in root.iterfind(".//p:pou", NS):
         keyword = {"functionBlock": "FUNCTION_BLOCK", "program": "PROGRAM"}[pou.get("pouType")]
         lines += [f"{keyword} {pou.get('name')}", *declarations(pou.find("p:interface", NS))]
@@ -56,15 +57,19 @@ def declarations(lists):
         yield from (*map(declaration, listed.iterfind("p:variable", NS)), "END_VAR")
 
 
+def type_in(parent):
+    [kind] = parent
+    if (dimension := kind.find("p:dimension", NS)) is None:
+        return kind.get("name", etree.QName(kind).localname)
+    return f"ARRAY[{dimension.get('lower')}..{dimension.get('upper')}] OF {type_in(kind.find('p:baseType', NS))}"
+
+
 def declaration(variable):
-    [kind], array = variable.find("p:type", NS), ""
-    if (dimension := kind.find("p:dimension", NS)) is not None:
-        [kind], array = kind.find("p:baseType", NS), f"ARRAY[{dimension.get('lower')}..{dimension.get('upper')}] OF "
     location = "".join(f" AT {each}" for each in variable.xpath("@address"))
     values = ", ".join(
         each.get("value")
         for each in variable.iterfind(".//p:simpleValue", NS)
         for _ in range(int(each.getparent().get("repetitionValue", 1)))
     )
-    initial = values and (f" := [{values}]" if array else f" := {values}")
-    return f"{variable.get('name')}{location} : {array}{kind.get('name', etree.QName(kind).localname)}{initial};"
+    initial = values and (f" := [{values}]" if variable.find(".//p:arrayValue", NS) is not None else f" := {values}")
+    return f"{variable.get('name')}{location} : {type_in(variable.find('p:type', NS))}{initial};"

@@ -32,7 +32,14 @@ def test_each_block_type_is_one_commented_function_block(text):
 
 def test_only_the_states_of_locks_and_the_like_are_retained(text):
     [retained] = re.findall(r"RETAIN\n(.*?)END_VAR", text, re.DOTALL)
-    assert set(re.findall(r"(\w+);", retained)) == {"E_STARTUP", "E_LATCH", "E_ROUTE", "E_LOCK", "E_AUTHORITY", "DWORD"}
+    assert set(re.findall(r": (\w+?)(?:_\d+)?;", retained)) == {
+        "E_STARTUP",
+        "E_LATCH",
+        "E_ROUTE",
+        "E_LOCK",
+        "E_AUTHORITY",
+        "DWORD",
+    }
 
 
 def test_a_plain_sheet_keeps_its_addresses(text):
@@ -131,7 +138,8 @@ def test_exports_pass_the_lint(text):
         ("resumed : BOOL", "K : BOOL", "K is declared twice"),
         ("resumed : BOOL", "resumed : JOB_CLOCK", "not declared before its use"),
         ("timer : TON", "timer : ARRAY[1..2] OF TON", "an array of blocks"),
-        ("g_tick : TIME", "g_tick : BOOL", "G_TICK is not a global variable of this type"),
+        ("g_tick : TIME", "g_tick : BOOL", "G_TICK is not a global variable of this named type"),
+        ("g_startup : E_STARTUP_1", "g_startup : ARRAY[1..1] OF E_STARTUP", "of this named type"),
         ("NOT resumed ", "NOT resumed.3 ", "access to a bit"),
         ("NOT resumed ", "NOT resume ", "RESUME is not declared"),
         ("NOT g_down[k]", "NOT g_down", "does not fit the type ARRAY"),
