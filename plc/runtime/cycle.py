@@ -24,6 +24,7 @@ from plc.station.interlocking import Interlocking, ScanResult
 
 READ_SHARE = 0.5
 """How much of a cycle may be spent waiting for inputs."""
+_OVERRUNS_WITHOUT_REST, _REST_SHARE = 2, 0.25
 log = structlog.get_logger()
 
 
@@ -84,7 +85,7 @@ class Cycle:
     def run(self, must_stop: Callable[[], bool], on_ready: Callable[[], None]) -> None:
         """Leaves the signals at stop. After an exception, leaves every output off."""
         cycle_s, last_outputs, why = self._options.cycle_ms / 1000, {}, "an exception"
-        due_at = monotonic()
+        due_at, overruns_in_a_row = monotonic(), 0
         try:
             while not must_stop():
                 self.supervisor.lateness_ms.append((monotonic() - due_at) * 1000)
@@ -93,10 +94,14 @@ class Cycle:
                     self.is_ready, self.clock.speed = True, self._options.speed
                     on_ready()
                 due_at += cycle_s
-                if (now := monotonic()) > due_at:
+                overruns_in_a_row = overruns_in_a_row + 1 if (now := monotonic()) > due_at else 0
+                if overruns_in_a_row:
                     # Missed cycles are not made up for.
                     self.supervisor.overruns += 1
                     due_at += ((now - due_at) // cycle_s) * cycle_s
+                if overruns_in_a_row > _OVERRUNS_WITHOUT_REST:
+                    # A real-time thread that never rests starves all below it, such as the one that stores the state.
+                    due_at = now + _REST_SHARE * cycle_s
                 self._bus.idle(due_at)
             last_outputs, why = at_stop(self.plc.layout.signals.values()), "request"
             self.recorder.keep(self.plc.retained())

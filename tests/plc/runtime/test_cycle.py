@@ -7,16 +7,18 @@ import socket
 import threading
 import time
 from contextlib import closing
+from unittest import mock
 
 import pytest
 
+from plc.runtime.cycle import Cycle, CycleOptions
 from plc.runtime.journal import JournalWriter
 from plc.runtime.link import encode
 from plc.runtime.link_server import LinkServer
 from plc.runtime.replay import Replay
 from plc.runtime.store import Store
 from tests.field_rig import PATIENT, ThreadedPlc, running_loop
-from tests.support import wait_until
+from tests.support import PASSING_LOOP, station, wait_until
 
 REDS = {f"signal.{name}.red" for name in ("W", "E", "ME", "LE", "MW", "LW")}
 
@@ -65,6 +67,26 @@ def test_overruns_are_counted(tmp_path, monkeypatch):
         assert plc.cycle.supervisor.overruns >= before + 10
         wait_until(lambda: plc.view("plc", "diagnostics")["overruns"] >= before + 10)
         assert plc.view("plc", "diagnostics")["scan_max_ms"] >= 25
+
+
+def test_a_cycle_that_always_overruns_still_rests(tmp_path, monkeypatch):
+    now, rests_s = [0.0], []
+
+    def step(cycle_s):
+        now[0] += 1.3 * cycle_s
+
+    def idle(until):
+        rests_s.append(max(0, until - now[0]))
+        now[0] += rests_s[-1]
+
+    loop, bus = station(PASSING_LOOP), mock.Mock(idle=idle)
+    with closing(Store(tmp_path)) as store:
+        cycle = Cycle(loop, CycleOptions(str(PASSING_LOOP)), store, bus, dict, mock.Mock())
+        cycle.is_ready = True
+        monkeypatch.setattr(cycle, "_step", step)
+        monkeypatch.setattr("plc.runtime.cycle.monotonic", lambda: now[0])
+        cycle.run(lambda: len(rests_s) == 20, lambda: None)
+    assert rests_s == pytest.approx([0, 0] + [0.0025] * 18)
 
 
 @pytest.mark.parametrize("jump_s", [86_400, -86_400])
