@@ -9,6 +9,7 @@ import struct
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 
 import structlog
@@ -20,6 +21,9 @@ Answer = Callable[[int, bytes, Client], tuple[bytes | None, float]]
 """Takes a unit id and a request. Returns the reply, if any, and its delay in seconds. ConnectionError hangs up."""
 _HEADER = struct.Struct(">HHHB")
 _SHORTEST, _LONGEST = 3, 255
+_BYTES_IN_A_TURN = 6 + _LONGEST
+"""A client that sends many requests at once has only these answered before the others have their turn."""
+_ACCEPT_PAUSE_S = 0.1
 log = structlog.get_logger()
 
 
@@ -36,8 +40,8 @@ class Server:
         self._selector = selectors.DefaultSelector()
         self._stop, self._stopped = socket.socketpair()
         self._selector.register(self._stopped, selectors.EVENT_READ)
-        self._delayed: dict[_Connection, tuple[float, bytes]] = {}
-        """Replies that are held back, and until when. Their connections are not read meanwhile."""
+        self._paused: dict[socket.socket, tuple[float, Callable[[], object]]] = {}
+        """Sockets that are not read until a time, and what is done then."""
         self.thread = threading.Thread(target=self._serve, name="modbus", daemon=True)
 
     def listen(self, host: str, port: int, answer: Answer) -> int:
@@ -71,13 +75,13 @@ class Server:
         for key in list(self._selector.get_map().values()):
             if isinstance(key.fileobj, socket.socket):
                 key.fileobj.close()
-        for connection in self._delayed:
-            connection.socket.close()
+        for paused in self._paused:
+            paused.close()
         self._selector.close()
 
     def _serve(self) -> None:
         while True:
-            timeout_s = min(at for at, _ in self._delayed.values()) - monotonic() if self._delayed else None
+            timeout_s = min(at for at, _ in self._paused.values()) - monotonic() if self._paused else None
             for key, _ in self._selector.select(timeout_s):
                 if isinstance(key.data, _Connection):
                     self._attend(key.data)
@@ -85,28 +89,38 @@ class Server:
                     self._accept(*key.data)
                 else:
                     return
-            if self._delayed:
-                self._send_delayed()
+            if self._paused:
+                self._resume()
 
     def _accept(self, listener: socket.socket, answer: Answer) -> None:
         try:
             accepted, address = listener.accept()
         except OSError:
+            # With no file descriptor left, the client stays in the queue, and this real-time thread would spin.
+            resume = partial(self._selector.register, listener, selectors.EVENT_READ, (listener, answer))
+            self._pause(listener, _ACCEPT_PAUSE_S, resume)
             return
         accepted.setblocking(False)
         self._selector.register(accepted, selectors.EVENT_READ, _Connection(accepted, address[:2], answer))
 
-    def _send_delayed(self) -> None:
-        for connection in [each for each, (at, _) in self._delayed.items() if at <= monotonic()]:
-            self._selector.register(connection.socket, selectors.EVENT_READ, connection)
-            self._attend(connection, self._delayed.pop(connection)[1])
+    def _pause(self, paused: socket.socket, duration_s: float, resume: Callable[[], object]) -> None:
+        self._selector.unregister(paused)
+        self._paused[paused] = monotonic() + duration_s, resume
+
+    def _resume(self) -> None:
+        for paused in [each for each, (at, _) in self._paused.items() if at <= monotonic()]:
+            self._paused.pop(paused)[1]()
+
+    def _send_delayed(self, connection: _Connection, frame: bytes) -> None:
+        self._selector.register(connection.socket, selectors.EVENT_READ, connection)
+        self._attend(connection, frame)
 
     def _attend(self, connection: _Connection, delayed: bytes = b"") -> None:
         """A client that does not read its replies is dropped, so that it holds up no other."""
         try:
             if delayed:
                 connection.socket.sendall(delayed)
-            elif data := connection.socket.recv(4096):
+            elif data := connection.socket.recv(_BYTES_IN_A_TURN):
                 connection.received += data
             else:
                 raise ConnectionError
@@ -130,7 +144,6 @@ class Server:
                 continue
             frame = _HEADER.pack(transaction, 0, len(reply) + 1, unit) + reply
             if delay_s:
-                self._selector.unregister(connection.socket)
-                self._delayed[connection] = monotonic() + delay_s, frame
+                self._pause(connection.socket, delay_s, partial(self._send_delayed, connection, frame))
                 return
             connection.socket.sendall(frame)

@@ -1,7 +1,9 @@
 """The simulated devices' connections, asked with bare sockets."""
 
+import errno
 import socket
 import struct
+import threading
 from contextlib import closing
 
 import pytest
@@ -9,7 +11,7 @@ import pytest
 from io_maps.wiring import load_wiring
 from simulators.modbus.server import Server
 from tests.field_rig import served_field
-from tests.support import PASSING_LOOP, station
+from tests.support import PASSING_LOOP, station, wait_until
 
 ECHO, NEVER_IN_TIME, BRIEFLY_LATE, BROKEN = range(4)
 
@@ -48,6 +50,48 @@ def test_requests_are_answered_in_order_however_they_are_cut(connect):
     assert received(client, 27) == frames[:27]
     client.sendall(frames[30:])
     assert received(client, 9) == frames[27:]
+
+
+def test_a_listener_that_cannot_accept_is_left_alone_for_a_while(connect, monkeypatch):
+    served, attempts = connect(), []
+    served.sendall(frame(0, ECHO))
+    assert received(served, 9) == frame(0, ECHO)
+
+    def fail(listener):
+        attempts.append(listener)
+        raise OSError(errno.EMFILE, "Too many open files")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(socket.socket, "accept", fail)
+        patch.setattr("simulators.modbus.server.monotonic", lambda: 0)
+        waiting = connect()
+        wait_until(lambda: attempts)
+        for number in range(5):
+            served.sendall(frame(number, ECHO))
+            assert received(served, 9) == frame(number, ECHO)
+        assert len(attempts) == 1
+    waiting.sendall(frame(1, ECHO))
+    assert received(waiting, 9) == frame(1, ECHO)
+
+
+def test_a_client_with_many_requests_takes_turns_with_another():
+    units, both_have_sent = [], threading.Event()
+
+    def note(unit, request, client):
+        units.append(unit)
+        both_have_sent.wait(60)
+        return None, 0
+
+    with closing(Server()) as server:
+        address = "127.0.0.1", server.listen("127.0.0.1", 0, note)
+        server.start()
+        with socket.create_connection(address) as eager, socket.create_connection(address) as other:
+            eager.sendall(frame(0, 1) * 400)
+            wait_until(lambda: units)
+            other.sendall(frame(0, 2))
+            both_have_sent.set()
+            wait_until(lambda: len(units) == 401)
+    assert units.index(2) < 200
 
 
 def test_a_late_device_holds_up_no_other(connect):
