@@ -13,6 +13,8 @@ from io_maps.unit import Exchange, Unit
 CONNECT_TIMEOUT_S = 1.0
 _ABANDONED_KEPT, _ECHOES_KEPT = 64, 4
 _RTU_OVERHEAD_BYTES = 3
+_MOST_BYTES_AFTER_REQUEST = 2048
+"""That is room for several late replies. A serial line needs no limit, since it is too slow to keep the PLC busy."""
 
 
 class _Request(NamedTuple):
@@ -36,7 +38,7 @@ class Channel:
         self._echoes = {unit: deque[Query](maxlen=_ECHOES_KEPT) for unit in units}
         """An RTU reply does not say which request it answers. These may still get a late reply, or a second one."""
         self._silent: set[Unit] = set()
-        self._transaction, self._received = 0, b""
+        self._transaction, self._received, self._bytes_since_request = 0, b"", 0
         self._opened_at = self._quiet_at = self._busy_until = 0.0
 
     @property
@@ -69,7 +71,11 @@ class Channel:
 
     def on_ready(self, now: float) -> None:
         try:
-            self._received += self.port.receive()
+            data = self.port.receive()
+            self._bytes_since_request += len(data)
+            if self._bytes_since_request > _MOST_BYTES_AFTER_REQUEST and self._is_tcp_connection:
+                raise ConnectionError("it sends far more than it was asked for")
+            self._received += data
             self._quiet_at = now + self._gap_s
             unpack = protocol.unpack_rtu if self._is_rtu else protocol.unpack_tcp
             while self._received:
@@ -100,7 +106,7 @@ class Channel:
 
     def close(self) -> None:
         self.port.close()
-        self._request, self._received = None, b""
+        self._request, self._received, self._bytes_since_request = None, b"", 0
         self._abandoned.clear()
         self._silent.clear()
 
@@ -117,6 +123,7 @@ class Channel:
         on_the_wire_s = self._character_s * (len(data) + exchange.query.reply_length + _RTU_OVERHEAD_BYTES)
         give_up_at = now + max(self.turns.patience_s(unit, now), on_the_wire_s + 2 * self._gap_s)
         self._request = _Request(frame.transaction, unit, exchange, now, give_up_at)
+        self._bytes_since_request = 0
         if self._is_rtu:
             self._received = b""
         self.port.send(data)

@@ -50,7 +50,7 @@ class Master:
     def read(self, wait_s: float, patient: bool = False) -> float:
         """Bring the image up to date, and return the moment for which it holds.
 
-        Only devices that were prompt last time are waited for, unless `patient`.
+        Only devices that were prompt in one of their last two rounds are waited for, unless `patient`.
         """
         began_at, now = self._network.now(), self._read_once(wait_s, patient)
         if is_held_up := now - began_at > wait_s + _HELD_UP_S:
@@ -140,7 +140,8 @@ class Master:
         return unit.error or ("no answer to the connection" if is_overdue else "")
 
     def _is_prompt(self, unit: Unit, now: float, wait_s: float) -> bool:
-        return unit.round_began_at == now and unit.latency_s <= wait_s
+        """One late reply may have been our own delay, and must not make the next reading miss its scan too."""
+        return unit.round_began_at == now and (unit.latency_s <= wait_s or unit.earlier_latency_s <= wait_s)
 
     def _is_stale(self, unit: Unit, now: float) -> bool:
         """Its readings would be too old by the next scan."""

@@ -51,6 +51,8 @@ class Unit:
         self.timeout_s = min(device.timeout_ms or stale_ms, stale_ms) / 1000
         self.watchdog_s = device.watchdog_time_ms(stale_ms) / 1000
         self.healthy, self.error, self.failures, self.latency_s = False, "", 0, 0.0
+        self.earlier_latency_s = 0.0
+        """Of the round before the last."""
         self.fresh_at = 0.0
         """When the first request of the last whole round was sent. No reading is older."""
         self.believed_at = 0.0
@@ -306,6 +308,7 @@ class Unit:
 
     def _end_round(self, now: float) -> None:
         if self.round_began_at is not None and self._round_sent_at <= now:
+            self.earlier_latency_s = self.latency_s
             self.fresh_at, self.latency_s = self._round_sent_at, now - self.round_began_at
             self.round_began_at, self.rounds = None, self.rounds + 1
             if self.healthy:

@@ -141,6 +141,14 @@ class VirtualLine:
             self._advance(end_at)
         return [self] if self._inbox else []
 
+    def run_until(self, moment):
+        """For a master with several lines, whose clocks must stay together."""
+        while self._events and self._events[0][0] <= moment:
+            at, _, action = heapq.heappop(self._events)
+            self._advance(at)
+            action()
+        self._advance(moment)
+
     def open(self):
         self.is_open = True
 
