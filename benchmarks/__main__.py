@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks.comparison import Comparison
 from benchmarks.figures import HEADING
 from benchmarks.measures import cpu, export, lateness, loading, opcua, proof, reaction, scan, start
+from benchmarks.processes import stolen_s
 from benchmarks.products import RELEASE, ROOT, NoRelease, Product, unpack_release
 
 PARTS = {
@@ -44,7 +45,7 @@ def main() -> int:
         comparison = Comparison(options.runs, ours, release, options.iec2c, options.prove)
         print(HEADING, flush=True)
         for part in (each for each in options.only if each not in options.skip):
-            began_at = time.monotonic()
+            began_at, stolen_before_s = time.monotonic(), stolen_s()
             try:
                 for figure in PARTS[part](comparison):
                     print(figure, flush=True)
@@ -52,7 +53,8 @@ def main() -> int:
                 # The other parts take long, and are still worth having.
                 traceback.print_exc()
                 failed.append(part)
-            print(f"{part} took {time.monotonic() - began_at:.0f} s", file=sys.stderr)
+            stolen = f"the host kept the cores waiting for {stolen_s() - stolen_before_s:.2f} s"
+            print(f"{part} took {time.monotonic() - began_at:.0f} s, and {stolen}", file=sys.stderr)
     if failed:
         print(f"These parts failed: {', '.join(failed)}.", file=sys.stderr)
     return int(bool(failed))

@@ -47,19 +47,28 @@ class TimedField(FieldServer):
         self.other_changes = 0
         """Of outputs other than the probe's, while it was being timed."""
 
-    def delays_ms(self, probe: Probe, cycle_ms: int, reopen: Callable[[], object] = lambda: None) -> list[float]:
+    def delays_ms(
+        self,
+        probe: Probe,
+        cycle_ms: int,
+        reopen: Callable[[], object] = lambda: None,
+        samples: int = SAMPLES,
+        seed: int = 0,
+    ) -> list[float]:
         """Real devices have processors of their own, so meanwhile the field has the simulator's priority."""
         policy = os.sched_getscheduler(0), os.sched_getparam(0)
         self.take_priority()
         try:
-            return self._sample(probe, cycle_ms, reopen)
+            return self._sample(probe, cycle_ms, reopen, samples, seed)
         finally:
             # The processes that are started later would inherit it.
             for thread in threading.enumerate():
                 os.sched_setscheduler(thread.native_id or 0, *policy)
 
-    def _sample(self, probe: Probe, cycle_ms: int, reopen: Callable[[], object]) -> list[float]:
-        chance, cycle_s, delays = random.Random(0), cycle_ms / 1000, []
+    def _sample(
+        self, probe: Probe, cycle_ms: int, reopen: Callable[[], object], samples: int, seed: int
+    ) -> list[float]:
+        chance, cycle_s, delays = random.Random(seed), cycle_ms / 1000, []
         turned_red, turned_off, moments = threading.Event(), threading.Event(), []
 
         def note(outputs: dict[str, bool]) -> None:
@@ -71,7 +80,7 @@ class TimedField(FieldServer):
             self.other_changes += sum(not tag.startswith(f"signal.{probe.signal}.") for tag in outputs)
 
         self.on_outputs = note
-        while len(delays) < SAMPLES:
+        while len(delays) < samples:
             give_up_at = time.monotonic() + _PATIENCE_S
             while self.field.outputs.get(probe.red):
                 if time.monotonic() > give_up_at:

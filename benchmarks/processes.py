@@ -28,6 +28,11 @@ def cpu_time_s(pid: int) -> float:
     return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
 
 
+def stolen_s() -> float:
+    """How long the cores of this virtual machine have waited for its host."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def children_of(pid: int) -> list[int]:
     """And their children in turn."""
     files = Path(f"/proc/{pid}/task").glob("*/children")

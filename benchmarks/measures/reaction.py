@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -12,9 +12,10 @@ from statistics import median
 from pymodbus.client import ModbusTcpClient
 
 from benchmarks.comparison import BARCELONA, FIVE_SIGNALS, Comparison
-from benchmarks.field import Probe, TimedField, timed_field
+from benchmarks.field import SAMPLES, Probe, TimedField, timed_field
 from benchmarks.figures import Figure, percentile
 from benchmarks.products import ROOT, Product, Running
+from plc.runtime.link_client import Link
 from plc.station import load_station
 
 ENTRY, OTHER_DEVICE = Probe("N", "C4"), "grupos-ef"
@@ -26,10 +27,11 @@ TRAFFIC = ("09:00", "Llegadas Mataró", "A Mataró", "C4")
 OPENPLC_MS = {10: 6.3, 1: 1.65}
 """By cycle: the median that OpenPLC v3 has had on the five-signal line. It is not measured here."""
 _SHARES = {"median": 0.5, "p99": 0.99}
+_TURNS, _PATIENCE_S = 10, 30
 
 
 def measure(comparison: Comparison) -> Iterator[Figure]:
-    station, silent, bare = load_station(BARCELONA), [], []
+    station, answering, silent, bare = load_station(BARCELONA), [], [], []
 
     def run(product: Product) -> list[float]:
         # A fast field, so that points and arms are soon back in place for the next sample. The PLC runs in real time.
@@ -38,17 +40,18 @@ def measure(comparison: Comparison) -> Iterator[Figure]:
                 healthy = _statistics(field.delays_ms(ENTRY, CYCLE_MS, reopen))
                 if product is not comparison.ours:
                     return healthy
-                field.act(["fail", "device", OTHER_DEVICE])
-                silent.append(_statistics(field.delays_ms(ENTRY, CYCLE_MS, reopen)))
+                with_all, without_one = _by_turns(field, plc, reopen)
+                answering.append(_statistics(with_all))
+                silent.append(_statistics(without_one))
             with _bare_loop(field):
                 bare.append(_statistics(field.delays_ms(ENTRY, CYCLE_MS)))
         return healthy
 
     for at, (name, pair, goal) in enumerate(zip(_SHARES, comparison.compare(run), (8, 15), strict=True)):
-        one_silent, baseline = (median(run[at] for run in runs) for runs in (silent, bare))
+        none_silent, one_silent, baseline = (median(run[at] for run in runs) for runs in (answering, silent, bare))
         yield Figure(f"track circuit to red lamp, {name}", pair, "ms", goal, f"a bare loop: {baseline:.3g} ms")
         title = f"the same with one other device silent, {name}"
-        yield Figure(title, one_silent, "ms", 1.1 * pair.ours, f"all devices healthy: {pair.ours:.3g} ms")
+        yield Figure(title, one_silent, "ms", 1.1 * none_silent, f"all devices healthy, by turns: {none_silent:.3g} ms")
 
 
 def measure_under_traffic(comparison: Comparison) -> Iterator[Figure]:
@@ -80,6 +83,28 @@ def measure_line(comparison: Comparison) -> Iterator[Figure]:
         title = f"track circuit to red lamp on a five-signal line at a {cycle_ms} ms cycle, median"
         (pair,) = comparison.compare(partial(run, cycle_ms))
         yield Figure(title, pair, "ms", goal, "the goal is OpenPLC v3's figure, from another run")
+
+
+def _by_turns(field: TimedField, plc: Running, reopen: Callable[[], object]) -> tuple[list[float], list[float]]:
+    """With every device healthy, and with one silent. They take turns, so that the machine's noise falls on both."""
+    healthy: list[float] = []
+    silent: list[float] = []
+    for turn in range(_TURNS):
+        for step, delays in (("fail", silent), ("repair", healthy)):
+            field.act([step, "device", OTHER_DEVICE])
+            _await_health(plc, step == "repair")
+            delays += field.delays_ms(ENTRY, CYCLE_MS, reopen, SAMPLES // _TURNS, seed=turn)
+    return healthy, silent
+
+
+def _await_health(plc: Running, healthy: bool) -> None:
+    give_up_at = time.monotonic() + _PATIENCE_S
+    with closing(Link(plc.plc_socket)) as link:
+        link.wait_for_snapshot()
+        while link.mirror.views["device", OTHER_DEVICE]["healthy"] != healthy:
+            if time.monotonic() > give_up_at:
+                raise TimeoutError(f"the PLC does not see the change of device {OTHER_DEVICE}")
+            time.sleep(0.01)
 
 
 def _statistics(delays_ms: list[float]) -> list[float]:
