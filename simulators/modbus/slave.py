@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from pyModbusTCP.server import DataHandler, ModbusServer
 
+from io_maps.addresses import REGISTERS
 from io_maps.protocol import DEVICE_FAILURE, ILLEGAL_FUNCTION
 from simulators.modbus.device import Refusal, SimulatedDevice
 from simulators.modbus.server import Client
@@ -30,6 +31,10 @@ _READS, _WRITES, _MULTIPLE_WRITES = (1, 2, 3, 4), (5, 6, 15, 16), (15, 16)
 _DELAYS = {"slow": 0.7, "late": 1.5}
 """In stale times."""
 _REQUESTS_KEPT = 256
+_FORM_BYTES = 6
+"""A request's function, address and count, and for a multiple write the size of its data."""
+_WRITE_COILS = 15
+_TO_DIGITS, _FROM_DIGITS = bytes.maketrans(b"\0\1", b"01"), bytes.maketrans(b"01", b"\0\1")
 
 
 class _Access(NamedTuple):
@@ -96,7 +101,7 @@ class Slave:
         self._handler = _Handler()
         self._library = ModbusServer(data_hdl=self._handler)
         self._served: dict[bytes, tuple[bytes, _Access, bytes]] = {}
-        """By function, address and count: the last request, what it did, and its reply. A master repeats most."""
+        """By its form: the last request, what it did, and its reply. A master repeats most."""
 
     def answer(self, unit: int, request: bytes, client: Client) -> tuple[bytes | None, float]:
         """A `server.Answer`."""
@@ -122,16 +127,34 @@ class Slave:
         return reply, self._stale_s * _DELAYS.get(fault, 0)
 
     def _serve(self, device: SimulatedDevice, request: bytes, client: Client) -> bytes:
-        if (last := self._served.get(request[:5])) and last[0] == request:
-            _, (table, address, cells), reply = last
-            try:
-                if request[0] in _WRITES:
-                    device.write(table, address, cells, client)
-                    return reply
-                if device.read(table, address, len(cells), client) == cells:
-                    return reply
-            except Refusal as refusal:
-                return _exception(request, refusal.args[0])
+        try:
+            return self._serve_again(device, request, client) or self._serve_by_library(device, request, client)
+        except Refusal as refusal:
+            return _exception(request, refusal.args[0])
+
+    def _serve_again(self, device: SimulatedDevice, request: bytes, client: Client) -> bytes | None:
+        """A request of a form that the library has accepted before. The library is slow to pack and unpack bits."""
+        if not (last := self._served.get(request[:_FORM_BYTES])) or len(request) != len(last[0]):
+            return None
+        last_request, (table, address, cells), reply = last
+        if request[0] in _READS:
+            if (found := device.read(table, address, len(cells), client)) == cells:
+                return reply
+            if table in REGISTERS:
+                return None
+            reply = reply[:2] + int(bytes(found[::-1]).translate(_TO_DIGITS), 2).to_bytes(reply[1], "little")
+            self._served[request[:_FORM_BYTES]] = request, _Access(table, address, found), reply
+            return reply
+        if request != last_request:
+            if request[0] != _WRITE_COILS:
+                return None
+            digits = f"{int.from_bytes(request[_FORM_BYTES:], 'little'):0{len(cells)}b}".encode()
+            cells = list(digits[::-1][: len(cells)].translate(_FROM_DIGITS))
+            self._served[request[:_FORM_BYTES]] = request, _Access(table, address, cells), reply
+        device.write(table, address, cells, client)
+        return reply
+
+    def _serve_by_library(self, device: SimulatedDevice, request: bytes, client: Client) -> bytes:
         handler, session = self._handler, ModbusServer.SessionData()
         handler.device, handler.client, handler.access = device, client, None
         session.request.pdu.raw = request
@@ -143,7 +166,7 @@ class Slave:
         if handler.access and (request[0] in _READS or request[0] in _WRITES):
             if len(self._served) >= _REQUESTS_KEPT:
                 self._served.clear()
-            self._served[request[:5]] = request, handler.access, reply
+            self._served[request[:_FORM_BYTES]] = request, handler.access, reply
         return reply
 
 

@@ -1,15 +1,20 @@
 """The simulated devices' connections, asked with bare sockets."""
 
 import errno
+import random
 import socket
 import struct
 import threading
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import pytest
 
+from io_maps.devices import Device
+from io_maps.sheet import Wire
 from io_maps.wiring import load_wiring
+from simulators.modbus.device import SimulatedDevice
 from simulators.modbus.server import Server
+from simulators.modbus.slave import Slave
 from tests.field_rig import served_field
 from tests.support import PASSING_LOOP, station, wait_until
 
@@ -128,3 +133,20 @@ def test_a_repeated_request_acts_on_the_field_as_it_is_now():
             field.act(["fail", "device", "field", "off"])
             field.act(["repair", "device", "field"])
             assert field.act(["show", "outputs"]) == []
+
+
+def test_a_request_of_a_known_form_is_served_as_the_library_serves_a_new_one():
+    wires = [Wire(f"{table}{at}", "io", table, at, is_output=True) for table in ("coil", "hr") for at in range(24)]
+    chance, driven, expected = random.Random(0), {}, {}
+    device, twin = (SimulatedDevice(Device("io"), wires, 200, each.update) for each in (driven, expected))
+    slave = Slave([device], 200, nullcontext(), lambda: None)
+    for _ in range(2000):
+        function, count = chance.choice([1, 3, 15, 15, 16]), chance.choice([1, 8, 13, 24])
+        request = struct.pack(">BHH", function, chance.choice([0, 3]), count)
+        if function > 4:
+            size = (2 * count if function == 16 else (count + 7) // 8) + chance.choice([0, 0, 0, -1, 1])
+            request += bytes([size]) + chance.randbytes(size + chance.choice([0, 0, 0, 1]))
+        new_slave = Slave([twin], 200, nullcontext(), lambda: None)
+        assert slave.answer(1, request, ("plc", 1)) == new_slave.answer(1, request, ("plc", 1))
+        assert driven == expected
+    assert len(driven) == len(wires)
