@@ -3,7 +3,7 @@
 import json
 import selectors
 import socket
-from contextlib import suppress
+import time
 from pathlib import Path
 
 from plc.runtime.link import MAX_LINE_BYTES, Message
@@ -11,6 +11,7 @@ from plc.runtime.link import MAX_LINE_BYTES, Message
 MAX_PEERS = 64
 MAX_REQUEST_BYTES = 1 << 20
 _CHUNK_BYTES = 1 << 14
+_ACCEPT_PAUSE_S = 0.01
 
 
 class Peer:
@@ -39,7 +40,7 @@ class LinkServer:
         messages: list[tuple[Peer, Message]] = []
         for key, events in self._selector.select(timeout_s):
             if key.data is None:
-                self._accept()
+                self._accept(timeout_s)
             elif events & selectors.EVENT_READ:
                 messages += [(key.data, message) for message in self._receive(key.data)]
             else:
@@ -62,8 +63,8 @@ class LinkServer:
         self._selector.close()
         self._listener.close()
 
-    def _accept(self) -> None:
-        with suppress(OSError):
+    def _accept(self, timeout_s: float) -> None:
+        try:
             connection, _ = self._listener.accept()
             if len(self.peers) >= MAX_PEERS:
                 connection.close()
@@ -71,6 +72,9 @@ class LinkServer:
             connection.setblocking(False)
             self.peers.append(Peer(connection))
             self._selector.register(connection, selectors.EVENT_READ, self.peers[-1])
+        except OSError:
+            # With no file descriptor left, the client stays in the queue, and a loop that waits here would spin.
+            time.sleep(min(timeout_s, _ACCEPT_PAUSE_S))
 
     def _receive(self, peer: Peer) -> list[Message]:
         try:

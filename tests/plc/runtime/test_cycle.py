@@ -218,3 +218,12 @@ def test_a_client_that_does_not_read_or_talks_nonsense_is_dropped(tmp_path):
                     for peer in server.peers:
                         server.send(peer, encode({"padding": "x" * 10_000}))
                 assert not server.peers
+
+
+def test_a_link_that_cannot_accept_waits_but_no_longer_than_it_was_asked(tmp_path, monkeypatch):
+    with closing(LinkServer(tmp_path / "link")) as server, socket.socket(socket.AF_UNIX) as client:
+        client.connect(str(tmp_path / "link"))
+        monkeypatch.setattr(socket.socket, "accept", mock.Mock(side_effect=OSError(errno.EMFILE, "none left")))
+        monkeypatch.setattr("plc.runtime.link_server.time", clock := mock.Mock())
+        assert server.poll(60) == server.poll(0) == []
+        assert clock.sleep.call_args_list == [mock.call(0.01), mock.call(0)]
