@@ -32,7 +32,7 @@ def plain_value(node: Node, value: Any) -> Any:
     return _CASTS[node.data_type](value) if isinstance(value, int | float) else None
 
 
-def data_value(node: Node, plain: Any, status: int, source: datetime) -> ua.DataValue:
+def data_value(node: Node, plain: Any, status: int, source: datetime, server: datetime | None = None) -> ua.DataValue:
     kind = Type.Int32 if isinstance(node.data_type, str) else Type(node.data_type)
     variant = ua.Variant() if plain is None else ua.Variant(_CASTS.get(kind.value, str)(plain), kind)
-    return ua.DataValue(variant, ua.StatusCode(status), source, datetime.now(UTC))
+    return ua.DataValue(variant, ua.StatusCode(status), source, server or datetime.now(UTC))

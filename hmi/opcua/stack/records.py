@@ -20,6 +20,11 @@ class Record(NodeData):
     def __init__(self, node: ua.NodeId, source: Source) -> None:
         self.nodeid, self._source = node, source
 
+    @property
+    def has_attributes(self) -> bool:
+        """Until it has, nobody has read the node or subscribed to it."""
+        return "attributes" in vars(self)
+
     @cached_property
     def attributes(self) -> Attributes:
         return self._source.attributes_of(self.nodeid)

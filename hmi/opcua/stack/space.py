@@ -32,6 +32,8 @@ class Space:
         space: AddressSpace = server.iserver.aspace
         self._server, self._space = server, space
         self._held: dict[str, tuple[Any, int]] = {}
+        self._unread: dict[str, tuple[Any, int, datetime, datetime]] = {}
+        """What was last written to each node that no client has used yet."""
         self._shared = cache(_attribute)
         self._alike: dict[object, Attributes] = {}
         self._ids = cache(node_id)
@@ -53,7 +55,10 @@ class Space:
         if self._held.get(ref) == held:
             return None
         self._held[ref] = held
-        await self._server.write_attribute_value(self._ids(ref), data_value(node, *held, source))
+        if self._space[identity := self._ids(ref)].has_attributes:
+            await self._server.write_attribute_value(identity, data_value(node, *held, source))
+        else:
+            self._unread[ref] = *held, source, datetime.now(UTC)
         return held
 
     async def set_service_level(self, level: int, source: datetime) -> None:
@@ -67,7 +72,9 @@ class Space:
         if (alike := self._alike.get(key := _LIKENESS(node))) is None:
             alike = self._alike[key] = self._common_attributes(node)
         attributes = {Attribute.NodeId: _attribute(identity, Type.NodeId), **alike}
-        if node.node_class == "Variable":
+        if written := self._unread.pop(node.id, None):
+            attributes[Attribute.Value] = AttributeValue(data_value(node, *written))
+        elif node.node_class == "Variable":
             attributes[Attribute.Value] = AttributeValue(self._waiting if node.value is None else _fixed_value(node))
         elif node.node_class == "DataType":
             fields = [ua.EnumField(n, ua.LocalizedText(name), Name=name) for n, name in enumerate(node.value)]
