@@ -37,7 +37,7 @@ def new_child(role: str) -> Child:
 
 @contextmanager
 def forked_ahead(options: RunOptions) -> Iterator[None]:
-    """Raises InputError, before there is any process, if the station has faults."""
+    """Raises InputError, before there is any process, if the station has faults or the cycle is too slow."""
     try:
         if can_fork():
             _fork_all(options)
@@ -51,6 +51,7 @@ def _fork_all(options: RunOptions) -> None:
     from plc.station import load_station
 
     station = load_station(options.station, options.settings)
+    options.check_cycle(station.layout.settings.stale_ms)
     station.table  # noqa: B018 - both the PLC and the HMI need it
     for role, is_wanted in {"hmi": options.hmi, "plc": True, "field": options.simulated}.items():
         if is_wanted:

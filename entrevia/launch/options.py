@@ -4,7 +4,10 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from plc.basics.problems import InputError, Problem
 from plc.runtime.journal import DEFAULT_LIMIT_BYTES
+
+_CYCLES_WITHIN_STALE = 4
 
 
 class RunOptions(BaseModel):
@@ -33,6 +36,12 @@ class RunOptions(BaseModel):
     @property
     def all_simulated(self) -> bool:
         return self.simulated and not self.devices
+
+    def check_cycle(self, stale_ms: int) -> None:
+        if self.cycle_ms * _CYCLES_WITHIN_STALE > stale_ms:
+            cause = f"inputs would go stale between cycles of {self.cycle_ms} ms"
+            fix = f"Shorten it, or add --set stale_ms={self.cycle_ms * _CYCLES_WITHIN_STALE}."
+            raise InputError(Problem("slow-cycle", "--cycle-ms", cause, fix))
 
 
 class Plan(BaseModel):

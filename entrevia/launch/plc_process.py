@@ -10,23 +10,17 @@ from io_maps.devices import Device, addressed, override
 from io_maps.image import InputImage
 from io_maps.master import Master
 from io_maps.wiring import holding_outputs, load_wiring
-from plc.basics.problems import InputError, Problem
 from plc.runtime.cycle import Cycle, CycleOptions
 from plc.runtime.link_server import LinkServer
 from plc.runtime.priority import PLC, take_priority
 from plc.runtime.store import Store
 from plc.station import Station
 
-_CYCLES_WITHIN_STALE = 4
-
 
 def main(parent: Parent, station: Station) -> None:
     plan, options = parent.plan, parent.plan.options
     stale_ms = station.layout.settings.stale_ms
-    if options.cycle_ms * _CYCLES_WITHIN_STALE > stale_ms:
-        cause = f"inputs would go stale between cycles of {options.cycle_ms} ms"
-        fix = f"Shorten it, or add --set stale_ms={options.cycle_ms * _CYCLES_WITHIN_STALE}."
-        raise InputError(Problem("slow-cycle", "--cycle-ms", cause, fix))
+    options.check_cycle(stale_ms)
     wiring = load_wiring(station)
     real = override(wiring.by_name, options.devices)
     if not options.simulated:
