@@ -8,9 +8,8 @@ from hmi.opcua.ids import object_of
 from plc.basics.catalogue import Catalogue, ParameterEntry, VerbEntry
 from plc.commands.messages import Subject
 from plc.drawing import drawing_of
-from plc.layout.values import RouteClass
 from plc.station import Station
-from plc.table.table import ControlTable
+from plc.table.destinations import destinations_of, subsidiary_destinations_of
 
 _DEVICE = (ParameterEntry(name="device", kind="name", names="device"),)
 _OF_THE_PROCESS = [
@@ -56,12 +55,11 @@ def field_catalogue(actions: dict[str, Any], subjects: Iterable[Subject]) -> Cat
 
 def station_facts(config: HmiConfig, station: Station) -> dict[str, Any]:
     """Those that need no running PLC."""
-    table, signals = station.table, station.layout.signals
     return {
         "Source": {"station": config.station, "settings": config.settings},
         "Drawing": station.of_layout("drawing", drawing_of),
-        "Destinations": {name: found for name in signals if (found := _destinations(table, name))},
-        "Subsidiaries": {name: classes for name in signals if (classes := _subsidiary_destinations(table, name))},
+        "Destinations": station.of_table("destinations", destinations_of),
+        "Subsidiaries": station.of_table("subsidiaries", subsidiary_destinations_of),
     }
 
 
@@ -71,25 +69,3 @@ def running_facts(subjects: Iterable[Subject], operator: Catalogue, field: Catal
         "Commands": {"desk": operator.model_dump()["verbs"], "field": field.model_dump()["verbs"]},
         "Names": field.names | operator.names,
     }
-
-
-def _destinations(table: ControlTable, signal: str, kind: RouteClass | None = None) -> dict[str, int]:
-    """The tracks on which a journey of this class can end, and by how many variants."""
-    tracks: dict[str, None] = {}
-    reached = [signal]
-    for each in reached:
-        for route in table.routes_from[each]:
-            tracks[route.track] = None
-            if route.exit and route.exit not in reached:
-                reached.append(route.exit)
-    journeys = {track: table.journeys(signal, track, kind) for track in tracks}
-    return {
-        track: len(each)
-        for track, each in journeys.items()
-        if each and each[0][-1].track == track and not all(map(table.is_automatic, each[0]))
-    }
-
-
-def _subsidiary_destinations(table: ControlTable, signal: str) -> dict[RouteClass, dict[str, int]]:
-    kinds = sorted({route.kind for route in table.routes_from[signal] if route.is_subsidiary})
-    return {kind: _destinations(table, signal, kind) for kind in kinds}

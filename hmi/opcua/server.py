@@ -55,11 +55,7 @@ async def serve(config: HmiConfig, station: Station) -> AsyncIterator[Running]:
     """Listens once the PLC has told its state. Raises InputError."""
     login = config.login or (None if Users(config.state).read() else one_time_login())
     host = "127.0.0.1" if config.host == "localhost" else config.host
-    # Making a key leaves Python's lock free, so another core can do it meanwhile.
-    making = asyncio.get_running_loop().run_in_executor(None, serving_identity, config.state / "pki", "server", host)
-    facts = station_facts(config, station)
-    operator = catalogue_of(COMMANDS.verbs.values(), station.layout)
-    identity = await making
+    identity = serving_identity(config.state / "pki", "server", host)
     gate = Gate(Users(config.state, login), TrustList(config.state), identity, config.encrypted_only)
     stack, tasks = Stack(), list[asyncio.Task[None]]()
     async with AsyncExitStack() as ending:
@@ -70,6 +66,8 @@ async def serve(config: HmiConfig, station: Station) -> AsyncIterator[Running]:
 
         ending.callback(gate.close)
         await stack.prepare(gate)
+        facts = station_facts(config, station)
+        operator = catalogue_of(COMMANDS.verbs.values(), station.layout)
 
         simulator = KeptLink(config.simulator_socket) if config.simulator_socket else None
         if simulator:

@@ -64,6 +64,10 @@ class Station:
         """What `build` makes of the layout, through the cache. It must be code of `plc`, which the key covers."""
         return self._cache.of_layout(name, build) if self._cache else build(self.layout)
 
+    def of_table(self, name: str, build: Callable[[ControlTable], PartT]) -> PartT:
+        """As `of_layout`, for plain data that follows from the table that the PLC runs."""
+        return self._cache.of_table(name, self.table, build) if self._cache else build(self.table)
+
     def _part(self, name: str, source: object, build: Callable[[], PartT]) -> PartT:
         return self._cache.part(name, source, build) if self._cache else build()
 

@@ -2,8 +2,10 @@
 
 import hashlib
 import ipaddress
+import os
 import socket
 from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -27,6 +29,7 @@ KEY_BITS = 2048
 LIFETIME = timedelta(days=3650)
 MAX_REJECTED = 20
 MAX_FILE_BYTES = 1 << 20
+_keys_ahead: list[Future[rsa.RSAPrivateKey]] = []
 
 
 @dataclass(frozen=True)
@@ -73,8 +76,20 @@ def read_certificate(path: Path) -> x509.Certificate:
     raise InputError(Problem("bad-certificate", str(path), "is no certificate", fix))
 
 
+def make_key_ahead(folder: Path, name: str) -> None:
+    """If `own_identity` will need a key, another core makes it now. Nothing is written yet."""
+    if not os.path.exists(folder / f"{name}.der"):
+        pool = ThreadPoolExecutor(1)
+        _keys_ahead.append(pool.submit(_new_key))
+        pool.shutdown(wait=False)
+
+
+def _new_key() -> rsa.RSAPrivateKey:
+    return rsa.generate_private_key(65537, KEY_BITS)
+
+
 def new_identity(name: str, hosts: Iterable[str] = (), lifetime: timedelta = LIFETIME) -> Identity:
-    key = rsa.generate_private_key(65537, KEY_BITS)
+    key = _keys_ahead.pop().result() if _keys_ahead else _new_key()
     machine = socket.gethostname().encode("ascii", "ignore").decode() or "localhost"
     subject = x509.Name(
         [

@@ -11,6 +11,7 @@ from typing import TypeVar, cast
 
 from plc.layout.graph import Layout
 from plc.station.cache import folder, keys, packing
+from plc.table.table import ControlTable
 
 PartT = TypeVar("PartT")
 
@@ -34,6 +35,12 @@ class StationCache:
     def of_layout(self, name: str, build: Callable[[Layout], PartT]) -> PartT:
         """Something that follows from the layout alone, and from which no part is built."""
         return self._fetch(name, [self._layout], lambda: build(self._layout))[0]
+
+    def of_table(self, name: str, table: ControlTable, build: Callable[[ControlTable], PartT]) -> PartT:
+        """Plain data that follows from the table. The cache serves only if the table is one of its own parts."""
+        if not any(each is table for each in self._parts):
+            return build(table)
+        return self._fetch(name, [], lambda: build(table))[0]
 
     def _fetch(self, name: str, sources: list[object], build: Callable[[], PartT]) -> tuple[PartT, bool]:
         """Also returns whether it is what the key stands for."""

@@ -22,6 +22,7 @@ from plc.station.cache import folder
 from plc.station.cache.expressions import Stored
 from plc.station.load import BUNDLED, bundled_stations
 from plc.station.retained import locking_fingerprint
+from plc.table.destinations import destinations_of
 from plc.table.table import ControlTable
 from simulators.campaign.random_run import run_campaign
 from tests.plc.table.audit.tables import rows_of, save
@@ -135,6 +136,16 @@ def test_a_drawing_is_cached_beside_the_other_parts(built):
     assert first.compiled
     assert built() == []
     assert load_station(PASSING_LOOP).of_layout("drawing", pytest.fail) == drawing == drawing_of(first.layout)
+
+
+def test_destinations_are_cached_for_the_station_s_table_and_no_other(built):
+    first = load_station(PASSING_LOOP)
+    found = first.of_table("destinations", destinations_of)
+    assert found["W"]
+    assert load_station(PASSING_LOOP).of_table("destinations", pytest.fail) == found == destinations_of(first.table)
+    other = load_station(PASSING_LOOP)
+    other.table = Station(other.layout).table
+    assert other.of_table("destinations", lambda table: "built") == "built"
 
 
 def test_what_the_parts_share_stays_one_object(built):
