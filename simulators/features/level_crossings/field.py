@@ -119,7 +119,9 @@ class RoadCrossings(Extension):
 
     def stops_before(self, train: Train, step: Step) -> bool:
         trusts = train in self._signalled and step not in self._in_sidings
-        if step.element not in self._on or trusts or not (train.on_sight and train.keeps_lookout):
+        # A driver with an authority looks out before he passes the signal, which may stand right at the road.
+        on_sight = train.on_sight or bool(train.authorities)
+        if step.element not in self._on or trusts or not (on_sight and train.keeps_lookout):
             return False
         if not self._open_over(step.element) or self._is_flagged(train, step.element):
             return False
