@@ -35,23 +35,24 @@ function sit(seat) {
 
 export async function logIn(credentials) {
   const seat = await post("login", credentials);
-  if (!credentials.key) delete sessionStorage.key;
+  if (!credentials.key) delete sessionStorage.addressKey;
   sit(seat);
 }
 
 export async function logOut() {
-  delete sessionStorage.key;
+  delete sessionStorage.addressKey;
   await post("logout").catch(() => {});
   sit(null);
 }
 
 // Takes up this tab's login, or else the key in the printed address, which then leaves the address bar.
+// It is not stored as `key`, since that is a method of every Storage.
 export async function resume() {
   const key = new URLSearchParams(location.hash.slice(1)).get("key");
   if (key) {
     history.replaceState(null, "", location.pathname);
-    if (key !== sessionStorage.key) delete sessionStorage.token;
-    sessionStorage.key = key;
+    if (key !== sessionStorage.addressKey) delete sessionStorage.token;
+    sessionStorage.addressKey = key;
   }
   const refused = (failure) => {
     if (failure.status !== 401) throw failure;
@@ -59,10 +60,10 @@ export async function resume() {
   };
   try {
     sit(sessionStorage.token ? await post("whoami").catch(refused) : null);
-    if (!state.seat && sessionStorage.key) await logIn({ key: sessionStorage.key });
+    if (!state.seat && sessionStorage.addressKey) await logIn({ key: sessionStorage.addressKey });
   } catch (failure) {
     if (failure.status !== 401) return;
-    delete sessionStorage.key;
+    delete sessionStorage.addressKey;
     announce("answer", { outcome: "denied", message: failure.message });
   }
 }

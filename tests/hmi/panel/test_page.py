@@ -262,6 +262,7 @@ def test_the_page_outlives_a_restart_of_the_hmi_and_stays_logged_in(browser, rig
 
 def test_commands_need_a_login_and_a_role(browser, url, plc):
     with opened(browser, url.partition("#")[0]) as panel:
+        assert panel.answer.text_content() == "", "one who only watches is refused nothing"
         panel.click("signal", "W")
         panel.click("track", "main")
         expect(panel.answer).to_contain_text("commands need a login")
