@@ -37,6 +37,22 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.parametrize(
+    ("other", "counts"),
+    [(FAILS, "0 passed, 1 failed"), ("station station.toml\nwait 1s\n", "1 passed, 0 failed")],
+    ids=["failed", "passed"],
+)
+def test_the_file_of_a_test_run_names_an_invalid_scenario_with_its_reason(browser, folder, other, counts):
+    (folder / "a.scenario").write_text(other)
+    (folder / "b.scenario").write_text("station '<b>vía.toml'\nwait 1s\n", encoding="utf-8")
+    assert cli("test", ".", "--html", "failures.html", cwd=folder).returncode != 0
+    with opened(browser, (folder / "failures.html").as_uri(), live=False) as panel:
+        body = panel.page.locator("body")
+        expect(body).to_contain_text(f"Not every scenario was run: {counts}, 1 invalid.")
+        expect(body).to_contain_text(re.compile("b.scenario is invalid: .*<b>vía.toml"))
+        expect(body).not_to_contain_text("No scenario failed")
+
+
 def test_a_test_run_writes_its_failures_as_one_file_that_explains_every_moment(browser, folder):
     (folder / "a.scenario").write_text(FAILS)
     (folder / "b.scenario").write_text("station station.toml\nexpect signal W stop\n")
