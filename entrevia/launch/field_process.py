@@ -38,18 +38,18 @@ def main(parent: Parent, station: Station) -> None:
             elif message.get("type") == "board":
                 stage.show_board(message["board"])
             else:
-                reply |= _answer(server, plan, [str(word) for word in message.get("words", ())])
+                reply |= _answer(server, stage, plan, [str(word) for word in message.get("words", ())])
             link.send(peer, encode(reply))
         server.tick()
 
 
-def _answer(server: FieldServer, plan: Plan, words: list[str]) -> Message:
+def _answer(server: FieldServer, stage: Stage, plan: Plan, words: list[str]) -> Message:
     try:
         if words[:1] == ["speed"] and not plan.options.all_simulated:
             raise Impossible("time cannot run at another speed while a real device is wired")
         if words in (["speed", "0"], ["speed", "0.0"]):
-            with server.turn():
-                result, server.speed = None, 0.0
+            stage.pause()
+            result = None
         else:
             result = server.act(words)
     except WordError as error:

@@ -23,6 +23,7 @@ class Stage:
         self._server, self._plc_socket, self._speed_is_free = server, plc_socket, speed_is_free
         self._board: Message | None = None
         self._midnight_ms = 0
+        self._speed_before_pause = server.speed
         self._unrecorded: SimpleQueue[Incident] = SimpleQueue()
         server.field.monitor.listeners.append(self._note)
         threading.Thread(target=self._record_incidents, name="incidents", daemon=True).start()
@@ -31,11 +32,17 @@ class Stage:
         with self._server.turn() as field:
             self._board, self._midnight_ms = board, field.now_ms - board["time_ms"]
 
+    def pause(self) -> None:
+        with self._server.turn():
+            self._speed_before_pause = self._server.speed or self._speed_before_pause
+            self._server.speed = 0.0
+
     def scene(self) -> dict[str, Any]:
         with self._server.turn() as field:
             board = self._board and self._board | {"time_ms": field.now_ms - self._midnight_ms}
             speed = self._server.speed if self._speed_is_free else None
-            return scene_of(field) | {"now_ms": field.now_ms, "speed": speed, "timetable": board}
+            speeds = {"speed": speed, "resume_speed": speed or self._speed_before_pause}
+            return scene_of(field) | speeds | {"now_ms": field.now_ms, "timetable": board}
 
     def _note(self, incident: Incident) -> None:
         if self._unrecorded.qsize() < _MOST_WAITING:

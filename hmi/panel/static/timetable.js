@@ -6,15 +6,14 @@ import { on, sceneNow, state } from "./state.js";
 
 const SPEEDS = [1, 2, 5, 10, 30];
 const SAYS_PAUSED = "Paused: the trains stand, and the PLC's timers do not run.";
-let lastSpeed = 1;
 
-function speedControls(speed) {
-  const speeds = [...new Set([...SPEEDS, lastSpeed])].sort((a, b) => a - b);
+function speedControls(speed, resumeSpeed) {
+  const speeds = [...new Set([...SPEEDS, resumeSpeed])].sort((a, b) => a - b);
   const buttons = speeds.map((each) =>
     commandButton(`×${each}`, ["speed", `${each}`], { "aria-pressed": `${each === speed}` }),
   );
   return [
-    commandButton(speed ? "Pause" : "Resume", ["speed", speed ? "0" : `${lastSpeed}`], {
+    commandButton(speed ? "Pause" : "Resume", ["speed", speed ? "0" : `${resumeSpeed}`], {
       id: "pause",
       class: !speed && "primary",
     }),
@@ -28,14 +27,13 @@ function move({ train, time_ms, from, to }) {
 }
 
 function show() {
-  const { speed, timetable } = sceneNow();
-  lastSpeed = speed || lastSpeed;
+  const { speed, resume_speed = 1, timetable } = sceneNow();
   byId("timetable").hidden = !state.station.commands.field.length;
   refresh(
     byId("timetable"),
     html("span", { class: "simulated" }, "Simulator"),
     timetable && html("span", { id: "day-clock", title: "The timetable's clock" }, timeOfDay(timetable.time_ms)),
-    speed != null && speedControls(speed),
+    speed != null && speedControls(speed, resume_speed),
     speed === 0 && html("span", { class: "wrong" }, SAYS_PAUSED),
     timetable?.next.length > 0 &&
       html("span", { id: "next" }, html("span", { class: "hint" }, "Next"), timetable.next.map(move)),

@@ -199,6 +199,8 @@ def test_a_real_run_starts_at_its_time_pauses_and_journals_an_incident_for_playb
         expect(page.locator('[data-train="2"]')).to_have_attribute("data-state", "stopped")
         expect(page.locator('[data-train="3"]')).to_have_attribute("data-state", "moving")
 
+        panel.button("×2").click()
+        expect(panel.button("×2")).to_have_attribute("aria-pressed", "true")
         panel.button("Pause").click()
         expect(panel.button("Resume")).to_be_visible()
         paused_at = clock.inner_text()
@@ -212,6 +214,11 @@ def test_a_real_run_starts_at_its_time_pauses_and_journals_an_incident_for_playb
         for step in ["remove 3", *COLLISION]:
             panel.type(step)
             expect(panel.answer).to_have_text(re.compile(f"✓.*{step[1:]}"))
+        panel.type("speed 0")
+        expect(panel.answer).to_have_text(re.compile("✓.*peed 0"))
+        page.reload()
+        panel.button("Resume").click()
+        expect(panel.button("×2")).to_have_attribute("aria-pressed", "true")
         panel.button("×30").click()
         expect(page.locator('[data-incident="west"]')).to_be_visible()
         wait_until(lambda: "collided" in "".join(each.read_text() for each in state.glob("journal/*")))
