@@ -3,7 +3,7 @@
 import { itemOf, layerOf, viewport } from "./diagram.js";
 import { byId, html, refresh, svg } from "./dom.js";
 import { hiddenBy } from "./legible.js";
-import { requests, routeButtons } from "./requests.js";
+import { requests, routeButtons, whyNoRoute } from "./requests.js";
 import { on, shownIncidents, state } from "./state.js";
 
 const STAR = "M0-12L3-5L10.5-7L6-1L12 4L4.5 4.5L4 12L-1 6L-7.5 10.5L-6 3L-12-1.5L-5-3.5L-7-10.5L-1.5-6z";
@@ -17,11 +17,15 @@ function bubble(post, asked) {
   const node = html(
     "div",
     { class: "bubble" },
-    asked.map((each) => html("div", {}, each.words, routeButtons(each))),
+    asked.map((each) => html("div", {}, each.words, routeButtons(each), whyNoRoute(each))),
   );
   // At whichever corner of the post it fits and hides least. Its size is estimated, since it is not yet on the page.
-  const width = Math.max(...asked.map(({ words, signals }) => 6.5 * words.length + 110 * signals.length + 20));
-  const height = 22 * asked.length + 8;
+  const reasons = asked.map((each) => each.whyNone).filter(Boolean);
+  const width = Math.max(
+    ...asked.map(({ words, signals }) => 6.5 * words.length + 110 * signals.length + 20),
+    ...reasons.map((words) => 6.5 * words.length + 20),
+  );
+  const height = 22 * (asked.length + reasons.length) + 8;
   const corners = [11, 34].flatMap((gap) =>
     [y + gap, y - gap - height].flatMap((top) => [x - 16, x + 16 - width].map((left) => [left, top])),
   );

@@ -5,7 +5,7 @@ import { describe } from "./describe.js";
 import { itemOf } from "./diagram.js";
 import { bar, button, controls, empty, html, row, table, title } from "./dom.js";
 import { formButton } from "./forms.js";
-import { requests, routeButtons } from "./requests.js";
+import { requests, routeButtons, whyNoRoute } from "./requests.js";
 import { namesOf, on, viewOf } from "./state.js";
 import { moment } from "./tables.js";
 import { select } from "./working.js";
@@ -34,7 +34,8 @@ function requestRow(request) {
     track && formButton("Route", "route", { track }),
     commandButton("Drop", ["drop-request", `${number}`]),
   ];
-  return row([`${number}`, understood ? `${words}, understood` : words, moment(since_ms), controls(actions)]);
+  const said = html("div", {}, understood ? `${words}, understood` : words, whyNoRoute(request));
+  return row([`${number}`, said, moment(since_ms), controls(actions)]);
 }
 
 export function postsSheet() {

@@ -2,13 +2,13 @@
 
 import { send, verbNamed } from "./commands.js";
 import { itemOf } from "./diagram.js";
-import { button } from "./dom.js";
+import { button, html } from "./dom.js";
 import { sceneNow, state, viewOf } from "./state.js";
 
 const MOST_OFFERED = 3;
 
-const leadsTo = (signal, track) =>
-  Object.hasOwn(state.station.destinations, signal) && Object.hasOwn(state.station.destinations[signal], track);
+const hasRoutes = (signal) => Object.hasOwn(state.station.destinations, signal);
+const leadsTo = (signal, track) => hasRoutes(signal) && Object.hasOwn(state.station.destinations[signal], track);
 
 // Where the shunter has not said where he stands: signals with vehicles in front of them, nearest to the post first.
 function likelySignals(track, post) {
@@ -37,8 +37,11 @@ function worded(request, waiting) {
   const asks = voice
     ? `${who}: “${voice.train}${from} asks for ${track}”`
     : `${who} ${track ? `asks for ${track}` : "is calling"}`;
-  const signals = voice ? [voice.signal].filter((name) => leadsTo(name, track)) : likelySignals(track, post);
-  return { ...request, post, wanted: track, signals, words: by === "whistle" ? `${asks}, by whistle` : asks };
+  // A shunter faces a path to his track, but its route may end beyond it. The PLC finds that route, or says why not.
+  const signals = voice ? [voice.signal].filter(hasRoutes) : likelySignals(track, post);
+  const cause = voice ? "he is not at a signal that you work" : "no vehicle is at a signal whose route ends there";
+  const whyNone = track && !signals.length ? `No route is offered: ${cause}.` : "";
+  return { ...request, post, wanted: track, signals, whyNone, words: by === "whistle" ? `${asks}, by whistle` : asks };
 }
 
 export function requests() {
@@ -50,6 +53,8 @@ export function requests() {
 async function serve({ origin, track, wanted }, signal) {
   if (track || (await send("request", origin, wanted)).outcome === "done") await send("route", signal, wanted);
 }
+
+export const whyNoRoute = ({ whyNone }) => whyNone !== "" && html("div", { class: "hint" }, whyNone);
 
 export const routeButtons = (request) =>
   (verbNamed("route") ? request.signals : []).map((signal) =>

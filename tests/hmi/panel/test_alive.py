@@ -157,6 +157,18 @@ def test_a_whistle_keeps_its_rhythm_and_needs_no_simulated_shunter(box):
     expect(panel.page.locator(".bubble button")).to_have_text(["Set W → loop"])
 
 
+def test_a_request_that_offers_no_route_says_why(box):
+    plc, panel = box
+    plc.steps("fail telephone P", "wait 1s", "whistle P -..", "wait 15s")
+    for place in (panel.page.locator(".bubble"), panel.page.get_by_role("tabpanel")):
+        expect(place).to_contain_text("No route is offered: no vehicle is at a signal whose route ends there.")
+    plc.steps("occupy west")
+    expect(panel.page.locator(".bubble")).to_have_text("Post P asks for loop, by whistleSet W → loop")
+    plc.start()
+    plc.steps("train Pilot east toward b", "halt Pilot", "shunt Pilot east post P")
+    expect(panel.page.locator(".bubble")).to_contain_text("No route is offered: he is not at a signal that you work.")
+
+
 def test_an_incident_is_marked_heard_and_listed_as_the_simulators(box):
     plc, panel = box
     plc.steps(*COLLISION, "wait 2min")

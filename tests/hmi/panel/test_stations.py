@@ -186,3 +186,12 @@ def test_repeaters_and_the_junction_indicator_follow_the_field(villalba):
     plc.steps("occupy d010", "throw MAT-J reverse", "wait 5s")
     expect(sheet).to_contain_text("■ D010 stop")
     expect(lit).to_have_attribute("data-indicator", "horizontal")
+
+
+def test_a_shunter_is_offered_the_route_that_runs_over_his_track(barcelona):
+    plc, panel = barcelona
+    plc.start()
+    plc.steps("train Loco D3 toward b length 40", "shunt Loco 'Vía H' post 3")
+    panel.page.locator(".bubble").get_by_role("button", name="Set D3 → Vía H").click()
+    expect(panel.answer).to_contain_text("Route D3→F4 set")
+    assert plc.bench.view("requests", "queue") == {"waiting": []}
