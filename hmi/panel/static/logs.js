@@ -3,6 +3,7 @@
 import { commandButton, send } from "./commands.js";
 import { highlight, itemsOf, mark } from "./diagram.js";
 import { button, byId, empty, html, refresh, row, sentence, table, when } from "./dom.js";
+import { siteOf } from "./notices.js";
 import { announce, dismiss, isLive, on, shownIncidents, state } from "./state.js";
 
 const EVENTS_SHOWN = 200;
@@ -33,8 +34,9 @@ function alarmRow(alarm) {
 }
 
 // The PLC knows nothing of these, so they are no alarms of its own, and only this browser dismisses them.
-function incidentRow({ key, kind, text, element }) {
-  const said = located(`${sentence(kind.replaceAll("-", " "))}: ${text}`, ["track", element]);
+function incidentRow(incident) {
+  const { key, kind, text } = incident;
+  const said = located(`${sentence(kind.replaceAll("-", " "))}: ${text}`, siteOf(incident));
   const hide = !state.recorded && button("Hide", () => dismiss(key), { "data-for": key });
   return row([html("span", { class: "simulated" }, "Simulator"), "✸", said, hide], { "data-status": "incident" });
 }

@@ -55,12 +55,21 @@ function showRequests() {
   );
 }
 
-// The star points at the track from wherever it and its words hide least.
+// An incident is recorded with its track. The signal that was passed there is named only in its words.
+export function siteOf({ text, element }) {
+  const isPassed = ({ name, track }) => track === element && text.endsWith(` passed signal ${name} at stop`);
+  const signal = state.station.drawing.signals.find(isPassed);
+  return signal ? ["signal", signal.name] : ["track", element];
+}
+
+// The star points at its site from wherever it and its words hide least.
 function markOf(item, incidents) {
   const words = [...new Set(incidents.map(({ kind }) => kind.replaceAll("-", " ")))].join(", ");
   const [[x, y], scale, width] = [item.xy ?? item.at, viewport.textScale, 7 * words.length];
+  // Signals often stand in a column, where a star above or below one would cover the next.
+  const aside = item.kind === "signal" ? 30 : 0;
   const hides = ([side, down]) => {
-    const [near, far] = [-12, width + 14].map((across) => x + side * across * scale);
+    const [near, far] = [-12, width + 14].map((across) => x + side * (aside + across) * scale);
     return hiddenBy([Math.min(near, far), y + (down - 12) * scale, Math.max(near, far), y + (down + 12) * scale]);
   };
   const places = [-20, 20, -38, 38, -58, 58].flatMap((down) => [1, -1].map((side) => [side, down]));
@@ -68,10 +77,10 @@ function markOf(item, incidents) {
   return svg(
     "g",
     { transform: `translate(${x} ${y}) scale(${scale})`, "data-incident": item.name },
-    svg("path", { class: "leader", d: `M0 ${Math.sign(down) * 6}V${down}` }),
+    svg("path", { class: "leader", d: `M0 ${aside ? 0 : Math.sign(down) * 6}L${side * aside} ${down}` }),
     svg(
       "g",
-      { transform: `translate(0 ${down})` },
+      { transform: `translate(${side * aside} ${down})` },
       incidentMark(),
       svg("text", { x: side * (14 + width / 2), y: 4.2 }, words),
     ),
@@ -80,13 +89,13 @@ function markOf(item, incidents) {
 
 function showIncidents() {
   const incidents = shownIncidents();
-  const places = [...new Set(incidents.map(({ element }) => itemOf("track", element)))].filter(Boolean);
+  const places = [...new Set(incidents.map((each) => itemOf(...siteOf(each))))].filter(Boolean);
   refresh(
     layerOf("incidents"),
     places.map((item) =>
       markOf(
         item,
-        incidents.filter(({ element }) => element === item.name),
+        incidents.filter((each) => itemOf(...siteOf(each)) === item),
       ),
     ),
   );

@@ -180,6 +180,23 @@ def test_an_incident_is_marked_heard_and_listed_as_the_simulators(box):
     assert not any("collided" in alarm.text for alarm in plc.bench.alarms())
     row.get_by_role("button", name="Hide").click()
     expect(panel.page.locator("[data-incident]")).to_have_text(["passed at stop"])
+    star = panel.page.locator('[data-incident="MW"] .leader').bounding_box()
+    signal = panel.part("signal", "MW").bounding_box()
+    assert signal["x"] - star["width"] - 10 <= star["x"] <= signal["x"] + signal["width"] + 10
+
+
+def test_the_log_shows_a_long_refusal_in_full_and_is_wider_than_an_empty_alarm_list(box):
+    plc, panel = box
+    plc.steps("route W loop", "collar track loop", "collar point 2")
+    panel.type("acknowledge all")  # The HMI raises an alarm of its own when the PLC is started anew.
+    expect(panel.page.locator("#alarms")).to_have_text("No alarms.")
+    panel.type("route E loop")
+    refusal = panel.page.locator("#events .refusal td:nth-child(3)").first
+    expect(refusal).to_contain_text("route E loop: refused")
+    assert refusal.evaluate("node => node.scrollWidth <= node.clientWidth")
+    assert refusal.bounding_box()["height"] > 30, "it needs more than one line"
+    log, alarms = (panel.page.locator(each).bounding_box()["width"] for each in ("#events", "#alarms"))
+    assert log > 2 * alarms
 
 
 def test_the_lists_are_resized_by_pointer_and_keys_and_stay_so(box):
