@@ -1,6 +1,6 @@
 PYTHON ?= python3
 STATION ?= barcelona-termino
-# From 09:10, Barcelona's trains do not have to wait for one another for some minutes.
+# From 09:10, Barcelona has three trains under way at once. Others wait for them, so the log shows refused routes.
 START ?= $(if $(filter barcelona-termino,$(STATION)),09:10,peak)
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
