@@ -84,6 +84,9 @@ class Leaving:
                 self._run.take(("hand-back", authority["train"], authority["signal"]))
                 self._run.take(("withdraw", str(authority["number"])))
             for signal in self._layout.controlled_signals:
+                # A signal that trains do not replace may still be open, and then refuses its release.
+                if self._run.bench.view("signal", signal)["route"]:
+                    self._run.take(("cancel", signal))
                 self._run.take(("release", signal))
 
     def _help_on(self, train: Train, route: Route) -> Script:

@@ -9,6 +9,7 @@ from plc.layout import schema
 from plc.table.lines import single_lines
 from plc.table.traps import find_traps
 from simulators.campaign.layouts import FIRST_PRESENT_DAY_SEED, random_station, random_station_text
+from simulators.campaign.random_run import run_campaign
 
 SEEDS_IN_CI = (2, 3, 4, 7, 114, 550)
 LEFT_OUT = {"wiring", "devices", "table", "timetable", "xy", "b", "b1", "b2"}
@@ -91,3 +92,7 @@ def test_the_soak_reports_an_accident_on_a_proved_layout_and_keeps_its_scenario(
     assert fault.startswith(f"layout {seed}: proved, and then: passed-at-stop")
     assert f"station random-{seed}.toml" in (tmp_path / f"random-{seed}-campaign.scenario").read_text("utf-8")
     assert (tmp_path / f"random-{seed}.toml").exists()
+
+
+def test_a_lone_train_gets_its_release_although_the_signal_of_a_removed_one_is_still_open():
+    assert run_campaign(random_station(201), 202, 400, trains_leave=True).failure is None

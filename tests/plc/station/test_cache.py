@@ -15,12 +15,13 @@ import plc.table.audit.own
 from plc.basics.expr import FALSE, TRUE, Const
 from plc.basics.problems import InputError
 from plc.drawing import drawing_of
+from plc.layout.finding import BUNDLED
 from plc.logic.build import Logic
 from plc.logic.program import Coil, expressions
 from plc.station import Station, load_station
 from plc.station.cache import folder
 from plc.station.cache.expressions import Stored
-from plc.station.load import BUNDLED, bundled_stations
+from plc.station.load import bundled_stations
 from plc.station.retained import locking_fingerprint
 from plc.table.destinations import destinations_of
 from plc.table.table import ControlTable
