@@ -5,7 +5,7 @@ element. Equal terms share a coil.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 
 from plc.basics.expr import FALSE, TRUE, And, Expr, In, Or, Var, all_of, any_of, leaves
@@ -24,6 +24,12 @@ def join_of(exprs: Sequence[Expr]) -> Join:
     if not ands and not ors:
         ands, ors = exprs.count(TRUE), exprs.count(FALSE)
     return And if ands >= ors else Or
+
+
+def is_bracket(term: Expr, cells: Mapping[str, Cell]) -> bool:
+    """It joins tests of several elements."""
+    tested = (cells[name_of(leaf)] for leaf in leaves(term))
+    return isinstance(term, And | Or) and len({(cell.array.kind, cell.number) for cell in tested}) > 1
 
 
 def terms_of(expr: Expr, join: Join) -> tuple[Expr, ...]:
@@ -60,7 +66,10 @@ class _Flattener:
             join = join_of(list(exprs.values()))
             coils = self._lift(exprs, join, parts)
             for name, expr in exprs.items() if coils else ():
-                terms = (coils[self._term(name, t)] if self._is_bracket(t) else t for t in terms_of(expr, join))
+                terms = (
+                    coils[self._term(name, t)] if is_bracket(t, self._storage.cells) else t
+                    for t in terms_of(expr, join)
+                )
                 self._rungs[name] = rewired(self._rungs[name], {wired: (all_of if join is And else any_of)(terms)})
 
     def _lift(self, exprs: dict[str, Expr], join: Join, parts: Iterator[str]) -> dict[_Term, Var]:
@@ -68,7 +77,7 @@ class _Flattener:
         alike: dict[object, dict[_Term, list[str]]] = defaultdict(dict)
         for name, expr in exprs.items():
             for term in terms_of(expr, join):
-                if self._is_bracket(term):
+                if is_bracket(term, self._storage.cells):
                     alike[self._first(term).array].setdefault(self._term(name, term), []).append(name)
         coils = {}
         for readers in alike.values():
@@ -91,11 +100,6 @@ class _Flattener:
             if len(set(cells)) == len(cells):
                 return [(cell.array.kind, cell.member) for cell in cells]
         return [(family, str(number)) for number in range(1, len(readers) + 1)]
-
-    def _is_bracket(self, term: Expr) -> bool:
-        """It joins tests of several elements."""
-        cells = (self._storage.cells[name_of(leaf)] for leaf in leaves(term))
-        return isinstance(term, And | Or) and len({(cell.array.kind, cell.number) for cell in cells}) > 1
 
     def _first(self, term: Expr) -> Cell:
         return self._storage.cells[name_of(next(leaves(term)))]

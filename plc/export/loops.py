@@ -5,7 +5,7 @@ from itertools import groupby, starmap
 
 from plc.basics.expr import And, Const, Expr, In, Var, const, leaves, shape, substitute
 from plc.export.expressions import WIDTH, Chain, Term, as_term, term_lines
-from plc.export.flatten import join_of, terms_of
+from plc.export.flatten import Join, is_bracket, join_of, terms_of
 from plc.export.model import INDEX, indented, time_literal
 from plc.export.named import step
 from plc.export.normal import inputs_of, name_of
@@ -69,11 +69,13 @@ class Loop:
 
     def _gathered(self, exprs: list[Expr]) -> tuple[str, list[str]]:
         """An expression for the value, and the statements that must come before it."""
-        operator, neutral = ("AND", "TRUE") if join_of(exprs) is And else ("OR", "FALSE")
+        # Only an expression of several elements has to be taken apart, so those decide.
+        join = join_of([each for each in exprs if is_bracket(each, self._cells)] or exprs)
+        operator, neutral = ("AND", "TRUE") if join is And else ("OR", "FALSE")
         local = self._variables.local("ok", "BOOL")
         always: list[Term] = []
         lines: list[str] = []
-        for heads, term in starmap(self._reading, self._columns(exprs)):
+        for heads, term in starmap(self._reading, self._columns(exprs, join)):
             if not heads and len(always) < _MOST_TERMS:
                 always.append(term)
                 continue
@@ -83,9 +85,8 @@ class Loop:
             return inline[0], []
         return local, [*term_lines(f"{local} := ", start, ";"), *lines]
 
-    def _columns(self, exprs: list[Expr]) -> list[tuple[Expr, Rows]]:
+    def _columns(self, exprs: list[Expr], join: Join) -> list[tuple[Expr, Rows]]:
         """Each test that some rung makes, with the elements of which each rung makes it."""
-        join = join_of(exprs)
         columns: dict[object, tuple[Expr, Rows]] = {}
         for number, expr in zip(self._numbers, exprs, strict=True):
             for term in terms_of(expr, join):
@@ -99,6 +100,8 @@ class Loop:
 
     def _test_of(self, term: Expr) -> tuple[str, int]:
         """What the term asks, and of which element."""
+        if is_bracket(term, self._cells):
+            raise ValueError(f"a table cannot hold {shape(term)}")
 
         def of_array(leaf: Var | In) -> Expr:
             identifier = self._cells[name_of(leaf)].array.identifier
