@@ -137,23 +137,6 @@ def substitute(expr: Expr, replace: Callable[[Var | In], Expr]) -> Expr:
     return expr
 
 
-def evaluate(expr: Expr, read: Callable[[Var | In], bool]) -> bool:
-    match expr:
-        case Const(value):
-            return value
-        case Var() | In():
-            return read(expr)
-        case Not(term):
-            return not evaluate(term, read)
-        case And(terms):
-            return all(evaluate(term, read) for term in terms)
-        case Or(terms):
-            return any(evaluate(term, read) for term in terms)
-        case Needs(term):
-            return evaluate(term, read)
-    raise TypeError(expr)
-
-
 def shape(expr: Expr) -> str:
     """A compact text of the logic alone."""
     match expr:

@@ -50,7 +50,7 @@ def _allowed(b: Builder, route: Route, lies: dict[Lock, Lie]) -> Expr:
     covered = {each for lock in locks for each in (*lies[lock], *lock.steps)}
     points = {name: position for name, position in route.points.items() if name not in covered}
     rest = _passable(b, points, tuple(step for step in route.steps if step not in covered))
-    return all_of([is_set, *(_lock_passable(b, lock) for lock in locks), *rest, *b.permissions[route.id]])
+    return all_of([is_set, *(_lock_passable(b, lock, lies[lock]) for lock in locks), *rest, *b.permissions[route.id]])
 
 
 def _allowed_on(b: Builder, locks: tuple[Lock, ...], route: Route) -> Expr:
@@ -65,8 +65,8 @@ def _lie(lock: Lock) -> Lie:
     return {name: at for name, at in lock.points.items() if all(r.points.get(name) == at for r in lock.routes)}
 
 
-def _lock_passable(b: Builder, lock: Lock) -> Expr:
-    return b.shared(Stage.AUTHORITIES, f"{lock.name}.passable", lambda: all_of(_passable(b, _lie(lock), lock.steps)))
+def _lock_passable(b: Builder, lock: Lock, lie: Lie) -> Expr:
+    return b.shared(Stage.AUTHORITIES, f"{lock.name}.passable", lambda: all_of(_passable(b, lie, lock.steps)))
 
 
 def _passable(b: Builder, points: Lie, steps: tuple[Step, ...]) -> Iterator[Expr]:
