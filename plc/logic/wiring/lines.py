@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 
 from plc.basics.expr import FALSE, TRUE, Expr, In, all_of, any_of, needs
 from plc.layout.graph import End
@@ -85,16 +86,26 @@ def _wire_direction(b: Builder, grants: Grants, line: SingleLine, moved_on: dict
                 b.aspect_conditions[route.id].append(ours if route.signal in fed else not_against)
                 b.permissions[route.id] += not_against, unwanted
                 continue
-            # The train that the route is for may itself stand on the line, here or at a signal that needs this one.
-            behind = (b.layout.signals[each.signal] for each in b.table.routes_to[route.signal])
-            waiting = [b.layout.signals[route.signal], *(each for each in behind if route.signal in each.needs)]
-            berths = {b.layout.section_of(each.at.element) for each in waiting}
-            rest = [section for section in line.sections if section not in berths]
-            others = [clear] if len(rest) == len(line.sections) else map(terms.needs_clear, rest)
+            others = _has_no_other_train(b, line.sections if side == "up" else line.sections[::-1], route) or [clear]
             empty = In(name, (side,)) | b.unless_overridden([route.signal], others) if fed_by_routes else TRUE
             b.route_conditions[route.id] += [not_against, unwanted, empty]
             b.aspect_conditions[route.id].append(ours)
             b.permissions[route.id].append(ours)
+
+
+def _has_no_other_train(b: Builder, sections: tuple[str, ...], route: Route) -> list[Expr]:
+    """The train that the route is for may itself stand on the line, here or at a signal that needs this one.
+
+    Its tail may reach back over further sections. Returns nothing if it cannot stand on the line.
+    """
+    behind = (b.layout.signals[each.signal] for each in b.table.routes_to[route.signal])
+    waiting = [b.layout.signals[route.signal], *(each for each in behind if route.signal in each.needs)]
+    berths = {b.layout.section_of(each.at.element) for each in waiting}.intersection(sections)
+    if not berths:
+        return []
+    first = min(map(sections.index, berths))
+    tail = (terms.needs_clear(name) | terms.section_train(ahead) for name, ahead in pairwise(sections[: first + 1]))
+    return [all_of([*tail, *(terms.needs_clear(name) for name in sections[first:] if name not in berths)])]
 
 
 def _fed_signals(line: SingleLine, side: str, controlled: list[Route]) -> set[str]:
