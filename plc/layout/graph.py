@@ -150,6 +150,10 @@ class Layout:
         return None if signal is None or signal.name in self.preset_signals else signal
 
     @cached_property
+    def foul_sections(self) -> frozenset[str]:
+        return frozenset(name for each in self.elements.values() for name in each.foul if name != each.section)
+
+    @cached_property
     def returning_points(self) -> list[str]:
         specs = self.file.points
         return [n for n, e in self.points.items() if e.kind == "derailer" or (n in specs and specs[n].returns)]

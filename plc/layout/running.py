@@ -7,6 +7,8 @@ from plc.layout.graph import End, Layout, Signal, Step
 
 BRAKING_M_PER_S2 = 0.5
 REACTION_S = 2
+RUN_IN_M_PER_S = 10
+"""A train is given the time to run in at this speed before it counts as standing."""
 _MOST_STEPS_FROM_A_DISTANT = 2000
 """For any path that is not found by then, it stays at caution."""
 
@@ -71,6 +73,29 @@ def approaches(layout: Layout) -> list[tuple[Step, ...]]:
     return found
 
 
+def is_exposed(layout: Layout, section: str, onward: Iterable[Step]) -> bool:
+    """A move that goes on from this section could meet a train that was let in while the section was occupied."""
+    farther = [step for step in onward if layout.section_of(step.element) != section]
+    return any(
+        layout.section_of(step.element) in layout.foul_sections or _ends_a_fast_run(layout, step.entry)
+        for step in farther
+    )
+
+
+def _ends_a_fast_run(layout: Layout, at: End) -> bool:
+    if not layout.main_signal_at(at):
+        return False
+    pending, seen = list(layout.steps_into(at)), set()
+    while pending:
+        if (step := pending.pop()) not in seen:
+            seen.add(step)
+            behind = layout.main_signal_at(layout.joints[step.exit]) if step.exit in layout.joints else None
+            if behind and behind.type.speed_aspects:
+                return True
+            pending += () if behind else layout.steps_after(step.exit)
+    return any(path[-1].exit == at for path in approaches(layout))
+
+
 def announced_by(layout: Layout, distant: Signal) -> tuple[Announced, ...]:
     """The paths from a distant signal to the running signals that it tells of. Past facing points there are several."""
     known = _ANNOUNCED.setdefault(layout, {})
@@ -113,3 +138,13 @@ def stopping_time_s(layout: Layout, signal: Signal) -> float:
         return 0
     on_sight_s = braking_time_s(settings.shunt_speed_kmh)
     return settings.approach_release_s if signal.type.speed_aspects else min(on_sight_s, settings.approach_release_s)
+
+
+def run_through_time_s(layout: Layout, section: str, margin_s: float) -> float:
+    """After this long in a section, a train that has kept moving has come to its end (G9)."""
+    length_m = layout.section_length_m(section)
+    tracks = (layout.file.tracks.get(each.name) for each in layout.sections[section])
+    limit_kmh = min((track and track.speed_kmh) or layout.settings.line_speed_kmh for track in tracks)
+    is_slow = limit_kmh / 3.6 < RUN_IN_M_PER_S
+    at_the_limit_s = length_m / (limit_kmh / 3.6) + braking_time_s(limit_kmh) if is_slow else 0
+    return max(margin_s + length_m / RUN_IN_M_PER_S, at_the_limit_s)

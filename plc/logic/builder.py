@@ -6,6 +6,7 @@ from enum import IntEnum, auto
 
 from plc.basics.expr import FALSE, Const, Expr, In, Var, all_of, any_of
 from plc.layout.graph import End
+from plc.layout.running import run_through_time_s
 from plc.layout.values import Position, to_ms
 from plc.logic.block import BlockType
 from plc.logic.blocks.basic import DELAY
@@ -16,9 +17,6 @@ from plc.logic.program import Coil, Instance, Program, Rung
 from plc.logic.route_sets import AnyRoute
 from plc.table.route import Route
 from plc.table.table import ControlTable
-
-# A train is given time to run the length of its berth at this speed before it counts as standing.
-RUN_IN_M_PER_S = 10
 
 
 class Stage(IntEnum):
@@ -103,7 +101,6 @@ class Builder:
         self._inputs: dict[str, None] = {}
         self._validity: dict[str, tuple[str, ...]] = {}
         self._commands: dict[str, int] = {}
-        self._stood: set[str] = set()
         self._shared: dict[str, Expr] = {}
         self._outputs: list[str] = []
         self._stages: dict[Stage, list[Rung]] = {stage: [] for stage in Stage}
@@ -137,13 +134,13 @@ class Builder:
         """`at` names the signal whose overlap waits for this, if it has a time of its own."""
         own_s = self.layout.file.signals[at].overlap_release_s if at else None
         name = f"stood.{section}" if own_s is None else f"stood_at.{at}"
-        if name not in self._stood:
-            self._stood.add(name)
-            seconds = self.settings.overlap_release_s if own_s is None else own_s
-            seconds += self.layout.section_length_m(section) / RUN_IN_M_PER_S
+        if name not in self._shared:
+            self._shared[name] = In(name, ("done",))
+            margin_s = self.settings.overlap_release_s if own_s is None else own_s
+            preset = {"preset": to_ms(run_through_time_s(self.layout, section, margin_s))}
             occupied = In(f"section.{section}", ("occupied",))
-            self.instance(Stage.FIELD, name, DELAY, ("section", section), {"preset": to_ms(seconds)}, run=occupied)
-        return In(name, ("done",))
+            self.instance(Stage.FIELD, name, DELAY, ("section", section), preset, run=occupied)
+        return self._shared[name]
 
     def coil(self, stage: Stage, name: str, expr: Expr) -> Expr:
         """Name an expression, so that it is solved once, and reads states as they are at this stage."""

@@ -85,17 +85,20 @@ class SignalBox(Box):
 
     def is_signalled(self, entry: End) -> Expr:
         if entry not in self._signalled:
-            is_open = any_of(map(self._facts.open_for, self._entering[entry]))
+            is_open = any_of(map(self._facts.open_for, self.watched_routes(entry)))
             self._signalled[entry] = is_open
         return self._signalled[entry]
 
     def is_run_unwatched(self, entry: End) -> bool:
-        for route in self._entering[entry]:
-            kind = route.type
-            locked = any(each.route_locked for each in route.passages if each.steps[0].entry == entry)
-            if locked and (kind.speed_aspects or kind.closed_by_train):
-                return True
-        return False
+        return len(self.watched_routes(entry)) < len(self._entering[entry])
+
+    def watched_routes(self, entry: End) -> list[Route]:
+        """Those by this end whose moves their signal can still stop."""
+        return [
+            route
+            for route in self._entering[entry]
+            if not any(route.outruns_its_signal(each) for each in route.passages if each.steps[0].entry == entry)
+        ]
 
     def accepts_train(self, path: tuple[Step, ...]) -> Expr:
         layout, free = self._facts.layout, []

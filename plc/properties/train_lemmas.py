@@ -193,7 +193,9 @@ class TrainLemmas:
         entering: dict[End, list[Route]] = defaultdict(list)
         for route in self._facts.routes_from[signal]:
             for entry in (passage.steps[0].entry for passage in route.passages):
-                entering[entry] += [route] if entry in self._network.starting_at and self._is_watched(entry) else []
+                entering[entry] += (
+                    [route] if self._is_exempt(entry) and route in self._box.watched_routes(entry) else []
+                )
         for entry, routes in ((entry, routes) for entry, routes in entering.items() if routes):
             spans = self._network.starting_at[entry]
             safe = any_of(
@@ -208,9 +210,9 @@ class TrainLemmas:
 
     def _leads_on(self, span: Span, routes: list[Route]) -> Expr:
         onward = span.onward
-        if span not in self._network.on_sight_only:
+        if span not in self._network.exempt:
             onward = [span]
-        elif not onward or self._is_watched(onward[0].entry) or self._is_last(onward[0]):
+        elif not onward or self._is_exempt(onward[0].entry) or self._is_last(onward[0]):
             return TRUE
         ids = {route.id for route in routes}
         locks = (lock for each in onward for lock in self._locks_on(each))
@@ -221,6 +223,9 @@ class TrainLemmas:
 
     def _is_watched(self, entry: End) -> bool:
         return any(span in self._network.on_sight_only for span in self._network.starting_at[entry])
+
+    def _is_exempt(self, entry: End) -> bool:
+        return any(span in self._network.exempt for span in self._network.starting_at.get(entry, ()))
 
     def _locks_on(self, span: Span) -> list[Lock]:
         locks = self._claims.locks_in[span.section]
@@ -245,14 +250,16 @@ class TrainLemmas:
         return bool(self._origins[span]) and (not has_run or any(map(self._box.is_permissive, signals)))
 
     def _of_heads(self, span: Span) -> Iterator[LocalLemma]:
-        traffic, (fast, sight) = self._traffic, self._traffic.heads[span]
+        traffic, (fast, sight, unlocked) = self._traffic, self._traffic.heads[span]
         lemma, locks, runs = partial(LocalLemma, place=span.place), self._locks_on(span), self._runs_on(span)
         if isinstance(called := traffic.called_back[span], Memory):
             yield lemma(f"called back {span} is as defined", same(called, called.value))
             yield lemma(f"a set-back {span} has its lock", implies(called, any_of(self._sound[k] for k in locks)))
-        if span in self._network.on_sight_only:
+        is_watched = span in self._network.on_sight_only
+        if is_watched or unlocked is not FALSE:
             signalled = self._box.is_signalled(span.entry) & self._blades.are_set_for(span.steps)
-            yield lemma(f"a move {span} is signalled", implies(sight, signalled))
+            yield lemma(f"a move {span} is signalled", implies(sight if is_watched else unlocked, signalled))
+        if is_watched:
             return
         for run in (run for run in runs if run.kind == "arrival"):
             arriving = any_of(k.held for k in locks if k.role == "last" and self._claims.is_fast(k))

@@ -173,7 +173,7 @@ class Trains:
         yield from named(
             "A move on sight stops short of vehicles, also of a move that comes towards it, under", on_sight
         )
-        exempt = (span.section for span in network.spans if span in network.on_sight_only)
+        exempt = (span.section for span in network.spans if span in network.exempt)
         yield from named(
             "Moves run on sight, and only while their signal is open, where there is no route locking (B12)", exempt
         )

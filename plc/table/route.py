@@ -115,6 +115,10 @@ class Route:
         """Of its own sections."""
         return self.sections if self.type.proves_clear else self.throat
 
+    def outruns_its_signal(self, passage: Passage) -> bool:
+        """Its train comes here on route locking alone: at speed, or after the signal has closed behind it."""
+        return passage.route_locked and bool(self.type.speed_aspects or self.type.closed_by_train)
+
     def turns_from(self, overlap: Overlap) -> bool:
         """It needs a facing point of the overlap the other way."""
         return any(self.points.get(name, lie) != lie for name, lie in overlap.facing.items())

@@ -64,6 +64,6 @@ def _collisions(traffic: Traffic, span: Span) -> Iterator[Obligation]:
     # On plain track, and in a set-back, two moves on sight see each other along one line.
     crossing = [other for other in others if not (other.reverses(span) and {span, other} & traffic.setting_back)]
     if not span.is_plain:
-        yield from never(f"two moves meet on the points of {section}", enters.sight, (there(s).sight for s in crossing))
+        yield from never(f"two moves meet on the points of {section}", enters.slow, (there(s).slow for s in crossing))
     passing = (there(other).any for other in network.fouled_by[section])
     yield from never(f"a move in {section} comes foul of a train on points", enters.any, passing)

@@ -39,7 +39,7 @@ class Box(Protocol):
     def is_locked_for(self, steps: tuple[Step, ...]) -> Expr: ...
 
     def is_signalled(self, entry: End) -> Expr:
-        """A signal is open for a route that enters by this end."""
+        """A signal is open for a route that enters by this end, and whose moves may be held back by B12."""
 
     def is_run_unwatched(self, entry: End) -> bool:
         """Some train enters here at speed, or after its signal has closed, so no exemption of B12 may hold it back."""

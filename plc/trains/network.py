@@ -70,7 +70,10 @@ class Network:
             self.within[span.section].append(span)
             for section in span.fouls:
                 self.fouled_by[section].append(span)
-        self.on_sight_only = {span for span in self._without_route_locking() if not is_run_unwatched(span.entry)}
+        exempt = self._without_route_locking()
+        self.on_sight_only = {span for span in exempt if not is_run_unwatched(span.entry)}
+        self.exempt = _flood(list(self.on_sight_only), lambda span: span.onward, exempt.__contains__)
+        """Where B12 holds for some moves: on spans that only they use, and on those that they share from there on."""
 
     def beyond(self, entries: Iterable[End], through: Callable[[Span], bool] = lambda span: True) -> set[Span]:
         """The spans that a train reaches from these ends without passing a signal."""

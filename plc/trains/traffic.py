@@ -11,7 +11,7 @@ from typing import NamedTuple
 from plc.basics.expr import FALSE, TRUE, Const, Expr, Var, all_of, any_of, const
 from plc.basics.formulas import Choice, Memory, Place, implies, was
 from plc.layout.graph import End, Layout, Signal
-from plc.layout.running import is_dead_end, plain_path_from, stopping_time_s
+from plc.layout.running import is_dead_end, is_exposed, plain_path_from, stopping_time_s
 from plc.layout.values import POSITIONS
 from plc.trains.blades import Blades
 from plc.trains.box import Box
@@ -21,10 +21,16 @@ from plc.trains.network import Network, Span
 class Heads(NamedTuple):
     fast: Expr = FALSE
     sight: Expr = FALSE
+    unlocked: Expr = FALSE
+    """A move on sight with no route locking (B12), on track that other moves use with it."""
+
+    @property
+    def slow(self) -> Expr:
+        return self.sight | self.unlocked
 
     @property
     def any(self) -> Expr:
-        return self.fast | self.sight
+        return self.fast | self.slow
 
 
 class Traffic:
@@ -33,6 +39,7 @@ class Traffic:
         self.network = network = Network(layout, box.is_run_unwatched)
         self.blades = Blades(layout, box)
         self._watched = {span.entry for span in network.on_sight_only}
+        self._shared = {span.entry for span in network.exempt} - self._watched
         fast_entries = [*network.past(lambda signal: signal.type.speed_aspects), *network.approaches]
         self._at_speed = network.beyond(fast_entries, lambda span: span.entry not in self._watched)
         reversing = network.past(lambda signal: signal.type.sets_back)
@@ -84,9 +91,13 @@ class Traffic:
         """On plain track where it can meet no other, a move on sight is only vehicles that may draw up."""
         waits = span.signal is not None and self._box.is_permissive(span.signal)
         ends = span.is_plain and (span.signal or not span.onward or is_dead_end(self.layout, span.steps[0]))
+        on_sight = waits or not ends
         return Heads(
             Memory(f"a train runs {span}", place=span.place) if span in self._at_speed else FALSE,
-            Memory(f"a move on sight runs {span}", place=span.place) if waits or not ends else FALSE,
+            Memory(f"a move on sight runs {span}", place=span.place) if on_sight else FALSE,
+            Memory(f"an unlocked move runs {span}", place=span.place)
+            if on_sight and span.entry in self._shared
+            else FALSE,
         )
 
     def _watch(self, signal: Signal) -> None:
@@ -133,12 +144,18 @@ class Traffic:
 
     def _leaving(self, span: Span) -> Heads:
         """A move on sight does not overtake a train."""
-        fast, sight = map(was, self.heads[span])
+        fast, sight, unlocked = map(was, self.heads[span])
         signalled = self.passes.get(span.signal.name, Heads()).any if span.signal else FALSE
         goes = signalled
         if span.onward:
             goes = Choice(f"a train leaves {span}", span.place) & self._may_enter(span.onward[0].entry)
-        return Heads(goes & fast, (signalled if span.signal else goes) & ~fast & sight)
+        slowly = (signalled if span.signal else goes) & ~fast
+        invited = (
+            was(self._box.is_signalled(at)) if span.onward and (at := span.onward[0].entry) in self._shared else TRUE
+        )
+        if span.entry in self._watched:
+            return Heads(FALSE, slowly & invited & sight)
+        return Heads(goes & fast, slowly & sight, slowly & invited & unlocked)
 
     def _may_enter(self, entry: End) -> Expr:
         """Points without route locking are run over on sight, and only while the signal is open (B12)."""
@@ -146,14 +163,23 @@ class Traffic:
 
     def _arriving(self, entry: End) -> Heads:
         spans, signal = self.network.starting_at[entry], self.network.signal_before.get(entry)
-        sources = [self.leaves[each] for span in spans[:1] for each in span.behind]
+        sources = (
+            [
+                Heads(unlocked=self.leaves[each].slow) if each.entry in self._watched else self.leaves[each]
+                for each in spans[0].behind
+            ]
+            if spans
+            else []
+        )
         sources = [Heads(each.fast) for each in sources] if signal else sources
         sources += [Heads(*(each & self._may_enter(entry) for each in self.passes[signal.name]))] if signal else []
         sources += [Heads(self.sent[entry] & self._may_enter(entry))] if entry in self.sent else []
-        fast, sight = any_of(each.fast for each in sources), any_of(each.sight for each in sources)
+        heads = Heads(*map(any_of, zip(*sources, strict=True)))
         if entry in self._watched:
-            fast, sight = FALSE, fast | sight
-        return Heads(*(self._wire(f"a train arrives at {entry}", each, *spans[:1]) for each in (fast, sight)))
+            heads = Heads(FALSE, heads.any)
+        elif entry not in self._shared:
+            heads = Heads(heads.fast, heads.slow)
+        return Heads(*(self._wire(f"a train arrives at {entry}", each, *spans[:1]) for each in heads))
 
     def _entering(self, span: Span) -> Heads:
         return Heads(*(each & was(self.blades.are_set_for(span.steps)) for each in self.arrives[span.entry]))
@@ -202,11 +228,11 @@ class Traffic:
         return Choice(f"vehicles come into {section}", ("section", section)) & ~any_of(busy)
 
     def _follow(self, span: Span) -> None:
-        box, (fast, sight), enters, leaves = self._box, self.heads[span], self.enters[span], self.leaves[span]
+        box, (fast, sight, unlocked), enters, leaves = self._box, self.heads[span], self.enters[span], self.leaves[span]
         released = box.is_releasing(span.section) | was(box.is_releasing(span.section))
         unsignalled = ~box.is_signalled(span.entry) if span in self.network.on_sight_only else FALSE
         under_way = ~(self.stops[span.section] | released | unsignalled)
-        stood_fast, stood_on_sight = self._has_arrived(span)
+        stood_fast, stood_on_sight, _ = self._has_arrived(span)
         running = enters.fast | (was(fast) & ~leaves.fast)
         if isinstance(fast, Memory):
             fast.value = running & under_way & ~stood_fast
@@ -215,6 +241,9 @@ class Traffic:
             waits = span.is_plain and span.signal is not None
             going = enters.sight | self.turns[span] | (was(sight) & stays) | (running & stood_fast if waits else FALSE)
             sight.value = going & under_way & (TRUE if waits else ~stood_on_sight)
+        if isinstance(unlocked, Memory):
+            stays = ~leaves.unlocked | Choice(f"another unlocked move follows {span}", span.place)
+            unlocked.value = (enters.unlocked | (was(unlocked) & stays)) & under_way & box.is_signalled(span.entry)
 
     def _has_arrived(self, span: Span) -> Heads:
         """At the end of its route a move is over once it has stood. Short of the end, a train needs more evidence."""
@@ -222,13 +251,24 @@ class Traffic:
         stood = box.has_stood(span.section)
         if not span.onward or (not self._is_berth(span, False) and self._ends_route(span)):
             return Heads(stood, stood)
+        reaches_on = stood & box.has_stood(span.onward[0].section)
         on_sight = stood if span.signal or self._is_berth(span, False) else FALSE
+        on_sight &= reaches_on if self._is_exposed(span, past_presets=False) else TRUE
         if not self._is_berth(span, past_presets=True):
             return Heads(FALSE, on_sight)
+        if self._is_exposed(span, past_presets=True):
+            return Heads(reaches_on, on_sight)
         back = layout.signal_at.get(span.entry)
         called_back = was(box.is_open(back.name)) if back and back.type.aspects else FALSE
         dead_end = const(is_dead_end(layout, span.steps[0]))
         return Heads(stood & (dead_end | box.shows_train(span.onward[0].section) | called_back), on_sight)
+
+    def _is_exposed(self, span: Span, past_presets: bool) -> bool:
+        """A driver who halts here may go on at any time, and nothing tells him of a train that was let in ahead."""
+        layout, first = self.layout, span.steps[0]
+        return not is_dead_end(layout, first) and is_exposed(
+            layout, span.section, plain_path_from(layout, first, past_presets)
+        )
 
     def _is_berth(self, span: Span, past_presets: bool) -> bool:
         """Only plain track lies between it and the end of a route."""

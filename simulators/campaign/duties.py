@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from random import Random
 
 from plc.layout.graph import End, Step
-from plc.layout.running import approaches
-from plc.logic.builder import RUN_IN_M_PER_S
+from plc.layout.running import approaches, run_through_time_s
 from plc.table.lines import single_lines
 from plc.table.route import Route
 from simulators.bench import Bench
@@ -116,7 +115,7 @@ class CrewsDuties(Practice):
         """The logic takes a train to have stood after a time (G9). If it then goes on, it does so on sight."""
         if words[0] == "go" and (train := self.field.trains.get(words[1])) and not train.on_sight:
             section = self.layout.section_of(train.head.element)
-            limit_s = self.layout.settings.overlap_release_s + self.layout.section_length_m(section) / RUN_IN_M_PER_S
+            limit_s = run_through_time_s(self.layout, section, self.layout.settings.overlap_release_s)
             stood_ms = self.bench.now_ms - self._halted_ms.get(train.name, self.bench.now_ms)
             if section in self._route_ends and stood_ms >= 1000 * limit_s:
                 yield ("on-sight", train.name)

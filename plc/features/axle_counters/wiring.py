@@ -9,10 +9,11 @@ from plc.features.axle_counters.keys import CounterSettings
 from plc.features.axle_counters.table import Heads, heads_of, position_shutting
 from plc.layout.detection import counted_sections
 from plc.layout.graph import End
+from plc.layout.running import run_through_time_s
 from plc.layout.values import to_ms
 from plc.logic import terms
 from plc.logic.blocks.basic import DELAY, LATCH
-from plc.logic.builder import RUN_IN_M_PER_S, Builder, Stage
+from plc.logic.builder import Builder, Stage
 
 PULSE_MS = 1000
 TIMEOUT_MS = 10_000
@@ -78,7 +79,7 @@ def _wire_counter(b: Builder, section: str, sound: Expr, sides: "_Sides") -> Non
 def _has_settled(b: Builder, section: str) -> Expr:
     """A train that holds no lock, as under an automatic signal, has had the time to run through or to stop (G9)."""
     name, not_clear = f"unclear.{section}", ~terms.section_clear(section)
-    seconds = b.settings.overlap_release_s + b.layout.section_length_m(section) / RUN_IN_M_PER_S
+    seconds = run_through_time_s(b.layout, section, b.settings.overlap_release_s)
     b.instance(Stage.FIELD, name, DELAY, ("section", section), {"preset": to_ms(seconds)}, run=not_clear)
     text = f"may have a moving train in it: wait until it has not been clear for {seconds:g} s"
     return needs(In(name, ("done",)), "section", section, text)

@@ -9,11 +9,12 @@ from plc.features.level_crossings.keys import KIND
 from plc.features.level_crossings.lines import section_across
 from plc.features.level_crossings.table import Crossing, crossings
 from plc.layout.graph import End
+from plc.layout.running import run_through_time_s
 from plc.layout.values import to_ms
 from plc.logic import terms
 from plc.logic.blocks.basic import DELAY, LATCH
 from plc.logic.blocks.locking import HOLD
-from plc.logic.builder import RUN_IN_M_PER_S, Builder, Stage
+from plc.logic.builder import Builder, Stage
 from plc.logic.holders import Claim, Lock
 from plc.logic.wiring.sighting import train_near
 from plc.table.route import Route
@@ -97,7 +98,7 @@ class _Wiring:
 
     def _wire_strike_in(self, section: str, inner: list[End]) -> None:
         layout = self._b.layout
-        seconds = LEAVING_MARGIN_S + layout.section_length_m(section) / RUN_IN_M_PER_S
+        seconds = run_through_time_s(layout, section, LEAVING_MARGIN_S)
         self._b.instance(
             Stage.FIELD,
             f"{self._name}.strike_in.{section}",

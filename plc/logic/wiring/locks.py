@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from plc.basics.expr import FALSE, TRUE, Expr, In, any_of, const
 from plc.basics.ordering import dependencies_first
-from plc.layout.running import is_dead_end, is_plain
+from plc.layout.running import is_dead_end, is_exposed, is_plain
 from plc.layout.values import to_ms
 from plc.logic import terms
 from plc.logic.blocks.locking import HOLD, LOCK
@@ -86,6 +86,9 @@ class Locks:
     def _arrived(self, lock: Lock, went_on: Expr) -> Expr:
         if lock.role == "through":
             return FALSE
+        if lock.role == "berth" and self._is_exposed(lock):
+            # No time shows that a move has ended short of its route's end, so it must also have stood farther on.
+            return self._b.has_stood(lock.section) & self._b.has_stood(self._b.layout.section_beyond(lock.exit) or "")
         if lock.role == "berth":
             return self._b.has_stood(lock.section) & (went_on | self._goes_no_farther(lock))
         train = terms.section_train(lock.section)
@@ -108,6 +111,10 @@ class Locks:
         """Any vehicles behind a preset signal may follow it, also ones that did not come from the main signal."""
         seen = sighted(self._b, signal := self._b.layout.signals[name])
         return (terms.signal_open(signal) if seen is FALSE else seen) | self._b.authorities.get(name, FALSE)
+
+    def _is_exposed(self, lock: Lock) -> bool:
+        rests = {route.steps[route.steps.index(lock.steps[-1]) :] for route in lock.routes}
+        return any(is_exposed(self._b.layout, lock.section, rest) for rest in rests)
 
     def _goes_no_farther(self, lock: Lock) -> Expr:
         """A move that stands short of the end of its route runs on sight, can meet nothing, or is signalled back."""

@@ -1,7 +1,7 @@
 """The generated tests of a route that needs a section with an axle counter clear."""
 
 from plc.layout.detection import counted_sections
-from plc.logic.builder import RUN_IN_M_PER_S
+from plc.layout.running import run_through_time_s
 from plc.table.route import Route
 from plc.table.table import ControlTable
 from simulators.campaign.trial import Start
@@ -27,7 +27,7 @@ def try_route(table: ControlTable, route: Route, start: Start) -> None:
         trial.lay_for(overlap)
         trial.enable(route)
         trial.do("fail", "axle-counter", section)
-        trial.settle(layout.settings.overlap_release_s + layout.section_length_m(section) / RUN_IN_M_PER_S)
+        trial.settle(run_through_time_s(layout, section, layout.settings.overlap_release_s))
         trial.do("axle-counter", "reset", section)
         trial.do("until", "axle-counter", section, "unswept", "within", "20s")
         trial.refused(route)

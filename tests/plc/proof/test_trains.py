@@ -6,6 +6,7 @@ import pytest
 
 from plc.basics.expr import FALSE, TRUE
 from plc.logic.program import Instance
+from plc.logic.wiring.locks import Locks
 from plc.proof import search
 from plc.station import Station, load_station
 from plc.table import paths
@@ -105,6 +106,12 @@ def test_a_route_that_ends_at_a_hand_point_in_a_running_line_is_refuted(accident
     assert refuted(accidents(load_station(SAFETY / "hand-point.toml"))) == {"no-collision"}
 
 
+def test_a_route_that_time_releases_under_a_move_that_may_go_on_is_refuted(accidents, monkeypatch):
+    monkeypatch.setattr(Locks, "_is_exposed", lambda locks, lock: False)
+    mutant = Station(station(SAFETY / "halt-on-the-way-out.toml").layout)
+    assert refuted(accidents(mutant)) == {"no-collision"}
+
+
 def rewired(name, prefix, **inputs):
     def change(rung):
         wanted = isinstance(rung, Instance) and rung.name.startswith(prefix)
@@ -194,7 +201,9 @@ def test_a_station_with_its_own_table_is_proved(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "seed", [129, 167, 316, 539], ids=["no route", "ring", "foul of a hand point", "exempt for one signal"]
+    "seed",
+    [129, 167, 316, 539, 63],
+    ids=["no route", "ring", "foul of a hand point", "exempt for one signal", "exempt on a running line"],
 )
 def test_unusual_layouts_are_proved(seed):
     report = prove_station(random_station(seed))

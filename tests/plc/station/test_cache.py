@@ -230,7 +230,7 @@ def test_a_table_that_is_saved_during_the_build_is_not_kept_under_the_old_key(bu
 
 def test_an_edited_product_misses(cache, tmp_path):
     shutil.copytree(ROOT / "plc", tmp_path / "plc")
-    source = tmp_path / "plc/logic/builder.py"
+    source = tmp_path / "plc/layout/running.py"
 
     def keys_after(first="pass"):
         code = f"import sys, plc.station; {first}; plc.station.load_station(sys.argv[1]).table"
