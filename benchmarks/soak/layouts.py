@@ -9,13 +9,14 @@ from pathlib import Path
 from plc.basics.problems import InputError
 from plc.proof.prover import MAX_SCANS
 from plc.station import check_station, load_station
+from plc.table.unprovable import CODES
 from simulators.campaign.layouts import write_random_station
 from simulators.campaign.random_run import describe_accepted, run_campaign
 from simulators.proving import prove_station
 
 STEPS_PER_LAYOUT = 400
 PROOF_LIMIT_S = 120
-OPPOSED_SCANS = 3
+WARNED_SCANS = 3
 """The search for an accident that `check` has already named is cut short."""
 
 
@@ -45,15 +46,17 @@ def _examine(path: Path, seed: int, totals: Counter[str], accepted: Counter[str]
     try:
         station = load_station(path)
         findings = check_station(station)
-        is_opposed = any(each.problem.code == "opposed-permissive" for each in findings)
-        report = prove_station(station, [path.name], OPPOSED_SCANS if is_opposed else MAX_SCANS, PROOF_LIMIT_S)
+        warned = sorted({each.problem.code for each in findings}.intersection(CODES))
+        report = prove_station(station, [path.name], WARNED_SCANS if warned else MAX_SCANS, PROOF_LIMIT_S)
     except InputError as error:
         return [f"is refused: {'; '.join(each.cause for each in error.problems)}"]
-    if is_opposed and not report.proved:
-        # No logic can make such a layout safe. Both `check` and `prove` have told its user so.
-        totals["not proved, with a permissive signal that `check` reports"] += 1
-        return []
     faults = [f"not proved: {r.name} is {r.verdict}: {r.detail}" for r in report.results if r.verdict != "proved"]
+    if warned and faults:
+        # Both `check` and `prove` have told its user why.
+        totals[f"not proved, with the warning {warned[0]}"] += 1
+        faults.clear()
+        if "opposed-permissive" in warned:
+            return []
     scenarios = {each.name: each.scenario for each in report.results if each.scenario}
     faults += [f"fails its check: {each.problem.cause}" for each in findings if each.severity == "error"]
     result = run_campaign(station, seed, STEPS_PER_LAYOUT, trains_leave=True)

@@ -1,13 +1,17 @@
 import os
+import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from entrevia.options import FAILED, OutputOption, SettingsOption, StationArgument, open_station, write_result
 from entrevia.outputs import format_of, require_writable, spare_inputs
 from plc.basics.problems import InputError, Problem
+
+if TYPE_CHECKING:
+    from plc.station import Station
 
 
 class Format(StrEnum):
@@ -39,6 +43,8 @@ def prove(
     place = str(Path(station).resolve()) if opened.layout.path == Path(station) else station
     report = prove_station(opened, [place, *(settings or ())], max_scans, time_limit_s)
     write_result(report.json() if format is Format.json else report.text(), output)
+    if not report.proved:
+        _print_likely_causes(opened)
     for result in report.results:
         if scenarios and result.scenario:
             _make_folder(scenarios)
@@ -51,6 +57,15 @@ def prove(
             text = result.scenario.replace(join_words(["station", place]), join_words(["station", near]), 1)
             write_result(text, scenarios / f"{result.name}.scenario")
     raise typer.Exit(0 if report.proved else FAILED)
+
+
+def _print_likely_causes(station: "Station") -> None:
+    from plc.basics.files.toml import with_lines
+    from plc.station import check_station
+    from plc.table.unprovable import CODES
+
+    for problem in with_lines(each.problem for each in check_station(station) if each.problem.code in CODES):
+        print(f"warning: {problem}", file=sys.stderr)
 
 
 def _make_folder(path: Path) -> None:

@@ -83,9 +83,11 @@ def check_station(station: Station) -> list[Finding]:
     """What `entrevia check` finds in a station that loads."""
     from plc.table.checks import check_layout
     from plc.table.traps import check_traps
+    from plc.table.unprovable import check_provable
 
     return [
         *(each for feature in FEATURES for each in feature.check(station.table)),
         *check_traps(station.table),
         *check_layout(station.derived_table),
+        *check_provable(station.derived_table),
     ]

@@ -1,10 +1,13 @@
 """`check` warns of a layout that loads, but on which the logic cannot do what its author expects."""
 
+import re
+
 import pytest
 
 from plc.station import check_station
+from simulators.campaign.layouts import random_station, write_random_station
 from simulators.proving import prove_station
-from tests.support import PASSING_LOOP, ROOT, station
+from tests.support import PASSING_LOOP, ROOT, cli, station
 
 TWO_WAY = ROOT / "tests/data/safety/two-way-block.toml"
 PERMISSIVE = """format = 1
@@ -48,3 +51,24 @@ def test_a_permissive_signal_on_a_two_way_line_is_reported_and_refuted(tmp_path)
     subject = edited(tmp_path, TWO_WAY, "format = 1", 'format = 1\nrulebook = "rules.toml"')
     assert "opposed-permissive" in codes(subject) - codes(station(TWO_WAY))
     assert prove_station(subject, max_scans=6).results[0].verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("seed", "code", "words"),
+    [
+        (621, "foul-of-itself", "route s1→t7 is foul here of t5, which its own train uses"),
+        (915, "foul-of-itself", "route s4→t2 is foul here of t5, which its own train uses"),
+        (305, "foul-of-itself", "route s2→t4 is foul here of p2, which is in its overlap"),
+        (795, "shared-exemption", "the route locking of s4→t1 ends at p1, where that of s5→t1 goes on"),
+        (10019, "open-ring", "without meeting a main signal"),
+    ],
+)
+def test_a_layout_that_the_proof_cannot_settle_is_reported(seed, code, words):
+    [cause] = [each.problem.cause for each in check_station(random_station(seed)) if each.problem.code == code]
+    assert words in cause
+
+
+def test_a_proof_that_fails_names_the_warning_that_explains_it(tmp_path):
+    done = cli("prove", write_random_station(305, tmp_path))
+    assert done.returncode == 1
+    assert re.fullmatch(r"warning: .*random-305.toml:\d+: points.p1.foul: .* \[foul-of-itself\]\n", done.stderr)
