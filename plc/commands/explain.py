@@ -19,7 +19,7 @@ class Explainer:
 
     def why_not(self, expr: Expr, values: Values | None = None) -> list[Reason]:
         """Empty if the expression is true. Points come first, as they tell a signaller most."""
-        reasons = dict.fromkeys([] if self._engine.holds(expr, values) else self._reasons(expr, values))
+        reasons = dict.fromkeys(self._reasons(expr, values) or ())
         return sorted(reasons, key=lambda reason: reason.subject is None or reason.subject[0] != "point")
 
     def why_not_input(self, instance: str, name: str) -> list[Reason]:
@@ -29,26 +29,28 @@ class Explainer:
         """
         return self.why_not(self._engine.program.instances[instance].inputs[name], self._engine.seen.get(instance))
 
-    def _reasons(self, expr: Expr, values: Values | None) -> list[Reason]:
-        """The expression is false."""
-        reasons: list[Reason] = []
-        match expr:
-            case Needs(term, otherwise, subject, by_route):
-                otherwise = self.causes.get(otherwise, otherwise)
-                reasons = [Reason(f"{otherwise} {self._holder(term, values)}" if by_route else otherwise, subject)]
-            case Var(name) if name in self._engine.program.coils:
-                # What made the coil false may have changed later in the scan.
-                solved = self._engine.program.coils[name].expr
-                reasons = [] if self._engine.holds(solved, values) else self._reasons(solved, values)
-            case Or(terms):
-                reasons = [reason for term in terms for reason in self._reasons(term, values)]
-            case And(terms):
-                for term in (term for term in terms if not self._engine.holds(term, values)):
+    def _reasons(self, expr: Expr, values: Values | None) -> list[Reason] | None:
+        """None if the expression is true. This runs inside a scan, hence one pass and exact type tests."""
+        if type(expr) is And:
+            reasons = None
+            for term in expr.terms:
+                if (found := self._reasons(term, values)) is not None:
+                    reasons = (reasons or []) + found
                     # A false term with no text only selects a case, so the terms after it do not apply.
-                    if not (found := self._reasons(term, values)):
+                    if not found:
                         break
-                    reasons += found
-        return reasons
+            return reasons
+        if self._engine.holds(expr, values):
+            return None
+        if type(expr) is Needs:
+            text = self.causes.get(expr.otherwise, expr.otherwise)
+            return [Reason(f"{text} {self._holder(expr.term, values)}" if expr.by_route else text, expr.subject)]
+        if type(expr) is Var and (coil := self._engine.program.coils.get(expr.name)):
+            # What made the coil false may have changed later in the scan.
+            return self._reasons(coil.expr, values) or []
+        if type(expr) is Or:
+            return [reason for term in expr.terms for reason in self._reasons(term, values) or ()]
+        return []
 
     def _holder(self, expr: Expr, values: Values | None) -> str:
         for instance in self._deciding(expr, values):
@@ -62,15 +64,17 @@ class Explainer:
 
     def _deciding(self, expr: Expr, values: Values | None) -> Iterator[str]:
         """The instances whose states give an expression its value."""
-        match expr:
-            case In(instance):
-                yield instance
-            case Var(name) if name in self._engine.program.coils:
-                yield from self._deciding(self._engine.program.coils[name].expr, values)
-            case Not(term) | Needs(term):
+        while type(expr) is Not or type(expr) is Needs:
+            expr = expr.term
+        if type(expr) is In:
+            yield expr.instance
+        elif type(expr) is Var and (coil := self._engine.program.coils.get(expr.name)):
+            yield from self._deciding(coil.expr, values)
+        elif type(expr) is And or type(expr) is Or:
+            is_decided = False
+            for term in expr.terms:
+                if self._engine.holds(term, values) == (type(expr) is Or):
+                    is_decided = True
+                    yield from self._deciding(term, values)
+            for term in () if is_decided else expr.terms:
                 yield from self._deciding(term, values)
-            case And(terms) | Or(terms):
-                value = self._engine.holds(expr, values)
-                for term in terms:
-                    if self._engine.holds(term, values) == value:
-                        yield from self._deciding(term, values)

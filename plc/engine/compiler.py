@@ -10,13 +10,13 @@ for each slot, is compiled once, and each rung gets a copy of the code with its 
 import hashlib
 import marshal
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
-from plc.basics.expr import FALSE, TRUE, And, Const, Expr, In, Needs, Not, Or, Var, leaves, substitute
+from plc.basics.expr import FALSE, TRUE, And, Const, Expr, In, Needs, Not, Or, Var, substitute
 from plc.engine.wakes import Read, Wakes, Watchers
 from plc.logic.block import ELAPSED, BlockType
 from plc.logic.program import Coil, Instance, Program, Rung
@@ -106,7 +106,7 @@ class _Writer:
         constants = tuple((name, expr) for name, expr in instance.inputs.items() if isinstance(expr, Const))
         commands = tuple(n for n, e in instance.inputs.items() if isinstance(e, Var) and e.name in self._commands)
         template, wakes = _template(instance.type, constants, commands)
-        self.wakes.add_instance(slot, [(wired[name].reads, states) for name, states in wakes])
+        self.wakes.add_instance(slot, [(wired[name].reads, value, states) for (name, value), states in wakes])
         return template.format(**{name: source.text for name, source in wired.items()})
 
     def _source(self, expr: Expr) -> _Source:
@@ -141,11 +141,11 @@ def _code(text: str) -> CodeType:
 @cache
 def _template(
     block: BlockType, constants: tuple[tuple[str, Expr], ...], commands: tuple[str, ...]
-) -> tuple[str, tuple[tuple[str, int], ...]]:
-    """A block's solver with its inputs left open, and for each input the states in which it matters."""
+) -> tuple[str, tuple[tuple[tuple[str, bool], int], ...]]:
+    """A block's solver with its inputs left open, and for each value of an input the states that it can end."""
     fixed = dict(constants)
     choices: dict[int, str] = defaultdict(str)
-    wakes: dict[str, int] = defaultdict(int)
+    wakes: dict[tuple[str, bool], int] = defaultdict(int)
     for number, row in enumerate(block.transitions, 1):
         guard = substitute(row.guard, lambda leaf: fixed.get(leaf.name, leaf) if isinstance(leaf, Var) else leaf)
         if guard == FALSE:
@@ -154,11 +154,22 @@ def _template(
         choices[state] += f"{number} if {_guard_text(guard)} else "
         # A guard that needs a command can come true only when that command is given.
         needed = [t for t in guard.terms if isinstance(t, Var) and t.name in commands] if isinstance(guard, And) else []
-        for leaf in needed[:1] or leaves(guard):
-            if isinstance(leaf, Var) and leaf.name != ELAPSED:
-                wakes[leaf.name] |= state
+        for name, value in _helping(needed[0] if needed else guard, True):
+            wakes[name, value] |= state
     text = "".join(f"({choice}0) if v['0'] == {state} else " for state, choice in choices.items())
     return f"{text}0", tuple(wakes.items())
+
+
+def _helping(guard: Expr, value: bool) -> Iterator[tuple[str, bool]]:
+    """The value of each input that helps a guard to this value."""
+    match guard:
+        case Var(name) if name != ELAPSED:
+            yield name, value
+        case Not(term):
+            yield from _helping(term, not value)
+        case And(terms) | Or(terms):
+            for term in terms:
+                yield from _helping(term, value)
 
 
 def _guard_text(guard: Expr) -> str:

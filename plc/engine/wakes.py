@@ -1,7 +1,7 @@
 """Which rungs a change of a variable can affect, so that a scan solves only those.
 
-An instance is woken only in the states whose guards read the variable. A coil is woken only by a change that works
-against the value it has: while it is true, no term that comes true can alter it.
+An instance is woken only by a change that can make a guard of its present state true. A coil is woken only by a change
+that works against the value it has: while it is true, no term that comes true can alter it.
 """
 
 from collections import defaultdict
@@ -32,16 +32,15 @@ class Wakes:
             else:
                 self._if_false[slot, mask, not negated].append(coil)
 
-    def add_instance(self, instance: int, inputs: Iterable[tuple[Sequence[Read], int]]) -> None:
-        """With the reads of each input come the states in which it matters."""
-        states_of: dict[tuple[int, int], int] = defaultdict(int)
-        for reads, states in inputs:
-            for slot, mask, _ in reads:
-                states_of[slot, mask] |= states
+    def add_instance(self, instance: int, inputs: Iterable[tuple[Sequence[Read], bool, int]]) -> None:
+        """With the reads of each input come a value of it, and the states in which that value can fire a guard."""
+        states_of: dict[tuple[int, int, bool], int] = defaultdict(int)
+        for reads, value, states in inputs:
+            for slot, mask, negated in reads:
+                states_of[slot, mask, value != negated] |= states
         entries = {states: (instance, instance, states) for states in states_of.values()}
-        for (slot, mask), states in states_of.items():
-            self._gated[slot, mask, False].append(entries[states])
-            self._gated[slot, mask, True].append(entries[states])
+        for key, states in states_of.items():
+            self._gated[key].append(entries[states])
 
     def watchers(self, slots: int) -> list[Watchers]:
         watchers: list[Watchers] = [()] * slots
