@@ -55,7 +55,8 @@ class History:
     async def save(self) -> None:
         rows = list(self._unsaved)
         self._unsaved.clear()
-        await self._in_thread(self._insert, rows)
+        if rows:
+            await self._in_thread(self._insert, rows)
 
     async def close(self) -> None:
         await self.save()
@@ -80,8 +81,6 @@ class History:
             raise Refusal(Status.BadDataUnavailable, "the history cannot be read") from None
 
     def _insert(self, rows: list[tuple[str, int, Any, int]]) -> None:
-        if not rows:
-            return
         try:
             with self._database as database:
                 database.executemany("INSERT INTO history VALUES (?, ?, ?, ?)", rows)

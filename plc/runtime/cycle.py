@@ -124,7 +124,7 @@ class Cycle:
         solving_at = perf_counter()
         for change in alarms:
             apply_alarm(plc, change, now_ms)
-        result = plc.scan(now_ms, inputs, request)
+        result = plc.scan(now_ms, inputs, request) if eventful else plc.rest(now_ms)
         self.supervisor.scanned((perf_counter() - solving_at) * 1000)
         bus.write(self._gate.let_through(result, recorder.version + 1, recorder.covered_version))
 

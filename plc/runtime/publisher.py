@@ -24,6 +24,8 @@ class Publisher:
 
     def publish(self, result: ScanResult, own_views: Mapping[Subject, View]) -> None:
         """`own_views` are the runtime's: its devices and diagnostics."""
+        if not (result.touched or result.outputs or result.events or own_views):
+            return
         plc, changed = self._plc, []
         for subject, view in (*((each, plc.view(*each)) for each in sorted(result.touched)), *own_views.items()):
             if (encoded := _encoded(subject, view)) != self._views.get(subject):

@@ -42,6 +42,9 @@ class ScanResult:
     retained_changed: bool = False
 
 
+_NOTHING = ScanResult()
+
+
 class Interlocking(Context):
     def __init__(self, station: Station, retained: Retained | None = None, hold: bool = False) -> None:
         """With no `retained` state, `hold` asks for the start-up hold that real equipment needs (G12)."""
@@ -92,6 +95,11 @@ class Interlocking(Context):
             result.touched.update(self._read_by[flag] for flag in inputs or () if flag in self._read_by)
         self._result = ScanResult()
         return result
+
+    def rest(self, now_ms: int) -> ScanResult:
+        """The scan of a settled PLC that has no new input, no command and no timer due. Only its time goes on."""
+        self.engine.now_ms = now_ms
+        return _NOTHING
 
     @property
     def settled(self) -> bool:
