@@ -61,8 +61,8 @@ def test_a_lost_device_raises_an_alarm_and_the_signal_stays_closed_when_it_is_ba
 
 def test_overruns_are_counted(tmp_path, monkeypatch):
     with running_loop(tmp_path, speed=1) as plc:
-        scan, before = plc.cycle.plc.scan, plc.cycle.supervisor.overruns
-        monkeypatch.setattr(plc.cycle.plc, "scan", lambda *arguments: (time.sleep(0.025), scan(*arguments))[1])
+        rest, before = plc.cycle.plc.rest, plc.cycle.supervisor.overruns
+        monkeypatch.setattr(plc.cycle.plc, "rest", lambda now_ms: (time.sleep(0.025), rest(now_ms))[1])
         plc.scan_on(11)
         assert plc.cycle.supervisor.overruns >= before + 10
         wait_until(lambda: plc.view("plc", "diagnostics")["overruns"] >= before + 10)
