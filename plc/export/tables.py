@@ -39,7 +39,7 @@ class Tables:
             if (table.kind, table.target, bool(table.starts)) == (kind, target, lists) and _agree(table.rows, rows):
                 table.rows |= rows
                 return table
-        stem = f"{what}s.of.{plain_kind(kind)}"
+        stem = f"{plain_kind(kind)}.{what}s"
         self._counts[stem] += 1
         name = f"{stem}.{self._counts[stem]}".upper()
         self._tables.append(

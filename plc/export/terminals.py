@@ -81,7 +81,7 @@ class Terminals:
         bits = []
         for each in terminals:
             span = self._spans[each.tag]
-            variable = Variable(self._pin(each.tag), "UINT" if span.of_words else "BOOL", self._describe(each))
+            variable = Variable(self._pin(each.tag), "UINT" if span.of_words else "BOOL", _describe(each))
             if each.bit is not None:
                 bits.append(replace(variable, type="BOOL"))
                 variable = Variable(self._names[_register(each)], "WORD")
@@ -127,13 +127,6 @@ class Terminals:
         registers = [self._wired[tag] for tag in COMMAND_REGISTERS]
         return self._program("commands", "Reads the numbers of the buttons that are down.", registers, body)
 
-    def _describe(self, terminal: Terminal) -> str:
-        """The console has thousands of tags, so there a tag is left out if the identifier spells it."""
-        tag, bit = terminal.tag, "" if terminal.bit is None else f" bit {terminal.bit}"
-        place = f"{terminal.table} {terminal.address}{bit}{', inverted' if terminal.invert else ''}"
-        is_spelled = self._pin(tag) == _pin(terminal).replace(".", "_")
-        return place if is_spelled and (tag in self._buttons or tag in self._lamps) else f"{place}: {tag}"
-
     def _pin(self, tag: str) -> str:
         """The BOOL that has the level on the tag's wire, or the UINT that has its number."""
         return self._names[_pin(self._wired[tag])]
@@ -149,3 +142,8 @@ def _register(terminal: Terminal) -> str:
 
 def _mask(terminal: Terminal) -> str:
     return f"16#{1 << (terminal.bit or 0):04X}"
+
+
+def _describe(terminal: Terminal) -> str:
+    bit = "" if terminal.bit is None else f" bit {terminal.bit}"
+    return f"{terminal.table} {terminal.address}{bit}{', inverted' if terminal.invert else ''}: {terminal.tag}"
