@@ -57,14 +57,20 @@ class Circuit:
         return found
 
     def copy_to(self, target: "Circuit", nodes: Iterable[int], literals: dict[int, int]) -> None:
-        """Rebuild these nodes, given in rising order. `literals` maps the variables, and receives the gates.
-
-        Where every variable maps to a constant, this evaluates the circuit.
-        """
+        """Rebuild these nodes, given in rising order. `literals` maps the variables, and receives the gates."""
         literals[ON] = ON
         for node in nodes:
             if operands := self.gates[node]:
                 literals[node] = target.all([literals[each] if each > 0 else -literals[-each] for each in operands])
+
+    def evaluate(self, nodes: Iterable[int], variables_on: Container[int] = ()) -> set[int]:
+        """The true literal of each of these nodes, which are given in rising order with all that they depend on."""
+        true, gates = {ON}, self.gates
+        for node in nodes:
+            operands = gates[node]
+            is_on = true.issuperset(operands) if operands else node in variables_on or node == ON
+            true.add(node if is_on else -node)
+        return true
 
 
 def look_up(literals: dict[int, int], literal: int) -> int:

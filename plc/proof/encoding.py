@@ -12,7 +12,7 @@ from plc.basics.expr import And, Const, Expr, In, Needs, Not, Or, Var
 from plc.basics.formulas import RESTART, Choice, Memory, Obligation, RanOut, Several, Was, memories_among, parts
 from plc.logic.block import ELAPSED, BlockType
 from plc.logic.program import Coil, Instance, Program
-from plc.proof.circuit import OFF, ON, Circuit, look_up
+from plc.proof.circuit import OFF, ON, Circuit
 from plc.proof.kinds import kind_of
 
 States = dict[str, int]
@@ -216,6 +216,4 @@ def rival_states(encoding: Encoding) -> dict[int, list[int]]:
 
 
 def true_when_cold(encoding: Encoding, literals: list[int]) -> set[int]:
-    values = dict.fromkeys(encoding.latches, OFF)
-    encoding.circuit.copy_to(Circuit(), sorted(encoding.circuit.cone(literals, set())), values)
-    return {literal for literal in literals if look_up(values, literal) == ON}
+    return encoding.circuit.evaluate(sorted(encoding.circuit.cone(literals, set()))).intersection(literals)

@@ -153,9 +153,8 @@ class Search(ABC, Generic[TraceT]):
         for event in events:
             if event in needed and solver.allows(goal, -event, *(-each for each in events if each not in needed)):
                 needed = solver.true_among(events)
-        values = {node: ON if node in needed else OFF for node, gate in enumerate(self._circuit.gates) if not gate}
-        self._circuit.copy_to(Circuit(), range(2, len(self._circuit.gates)), values)
-        if trace := self._confirmed(name, lambda literal: look_up(values, literal) == ON):
+        true = self._circuit.evaluate(range(ON, len(self._circuit.gates)), needed)
+        if trace := self._confirmed(name, true.__contains__):
             return trace
         # In the model a driver may be too near to stop for any time, but not in the simulator. So try shorter waits.
         waits = [(ms, event) for frame in self._frames for ms, event in frame.waits.items()]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from plc.basics.formulas import RESTART
 from plc.engine.scan import Engine
-from plc.proof.circuit import OFF, ON, Circuit, look_up
+from plc.proof.circuit import ON
 from plc.proof.encoding import Encoding
 from plc.proof.engine_check import Watch
 from plc.station.specification import specify
@@ -44,9 +44,9 @@ def next_inputs(engine, chance):
 def compare(subject, chance, scans):
     """Returns the states that were reached."""
     encoding, obligations, broken = encoded(subject)
-    program, gates = subject.program, range(len(encoding.circuit.gates))
+    program, gates = subject.program, range(ON, len(encoding.circuit.gates))
     engine, now_ms, reached = Engine(subject.compiled), 0, set()
-    latches, watch = dict.fromkeys(encoding.latches, OFF), Watch(engine, obligations)
+    latches, watch = set(), Watch(engine, obligations)
     requests = [name for name in program.commands if name.endswith(".request")]
     others = [name for name in program.commands if not name.endswith(".put_on")]
     for scan in range(scans):
@@ -58,30 +58,29 @@ def compare(subject, chance, scans):
             states = {name: each.type.after_restart(engine.state(name)) for name, each in program.instances.items()}
             engine = Engine(subject.compiled, states)
         free = dict.fromkeys(presses, True) | inputs | {RESTART.name: restart}
-        values = latches | {node: ON if free.get(name) else OFF for name, node in encoding.free.items()}
+        on = latches | {node for name, node in encoding.free.items() if free.get(name)}
         for name, node in encoding.elapsed.items():
             timed = engine.state(name) in program.instances[name].type.timers
             running = scan > 0 and not restart
-            values[node] = ON if timed and running and engine.remaining_ms(name) <= after_ms else OFF
+            if timed and running and engine.remaining_ms(name) <= after_ms:
+                on.add(node)
         now_ms += after_ms
         engine.set_inputs(inputs)
         engine.scan(now_ms, presses)
         watch.after_scan(engine)
-        encoding.circuit.copy_to(Circuit(), gates, values)
+        true = encoding.circuit.evaluate(gates, on)
 
         for name, states in encoding.after.items():
-            assert [state for state, each in states.items() if look_up(values, each) == ON] == [engine.state(name)], (
-                name
-            )
+            assert [state for state, each in states.items() if each in true] == [engine.state(name)], name
             reached.add((program.instances[name].type.name, engine.state(name)))
         for name in program.coils:
-            assert (look_up(values, encoding.values[name]) == ON) == engine.value(name), name
-        latches = {node: look_up(values, following) for node, following in encoding.latches.items()}
+            assert (encoding.values[name] in true) == engine.value(name), name
+        latches = {node for node, following in encoding.latches.items() if following in true}
         if scan > 0:
-            assert {memory: latches[node] == ON for memory, node in encoding.memories.items()} == {
+            assert {memory: node in latches for memory, node in encoding.memories.items()} == {
                 memory: watch.kept[memory] for memory in encoding.memories
             }
-            assert look_up(values, broken) == OFF
+            assert -broken in true
     return reached
 
 
