@@ -42,14 +42,26 @@ def stage(station: Station, accident: Accident) -> Accident | None:
     wanted = accident.obligation
     for style in _STYLES:
         steps = _Script(station, accident, style).steps()
-        if _incident(station, steps, wanted):
-            for place in reversed(range(len(steps) - 1)):
-                if _is_optional(steps, place) and _incident(
-                    station, fewer := steps[:place] + steps[place + 1 :], wanted
-                ):
-                    steps = fewer
-            return replace(accident, steps=tuple(steps), seen=_incident(station, steps, wanted))
+        if seen := _incident(station, steps, wanted):
+            return _shortened(station, replace(accident, steps=tuple(steps), seen=seen))
     return None
+
+
+def _shortened(station: Station, accident: Accident) -> Accident:
+    """Works back from the last step. Most steps can go, so after each success it tries twice as many at once."""
+    end, count = len(accident.steps) - 1, 1
+    while end:
+        start, fewer = max(0, end - count), list(accident.steps)
+        for place in reversed(range(start, end)):
+            if _is_optional(fewer, place):
+                del fewer[place]
+        if len(fewer) == len(accident.steps):
+            end = start
+        elif seen := _incident(station, fewer, accident.obligation):
+            accident, end, count = replace(accident, steps=tuple(fewer), seen=seen), start, 2 * count
+        else:
+            end, count = start if count == 1 else end, 1
+    return accident
 
 
 def _is_optional(steps: list[Words], place: int) -> bool:
