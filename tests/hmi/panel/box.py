@@ -28,7 +28,9 @@ _UNUSED = f"--disable-features={_ADDRESS_BAR},{_DISTURBING},SpareRendererForSite
 
 @contextmanager
 def chromium():
-    path = require_peer(shutil.which("chromium") or shutil.which("chromium-browser"), "chromium")
+    # The shell has the same engine without the windows around it, and costs much less.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser")
+    path = require_peer(next(filter(None, map(shutil.which, names)), None), "chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=[_UNUSED])
         yield browser

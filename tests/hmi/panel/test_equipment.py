@@ -106,6 +106,7 @@ def test_a_derailer_is_taken_off_and_goes_back_by_itself(plc, panel):
     says(panel, "derailer", "D1", "on the rail")
     wedge.click()
     press(panel, "Take off", "D1")
+    expect(panel.part("derailer", "D1")).not_to_have_accessible_name(re.compile("on the rail"))
     plc.steps("wait 4s")
     says(panel, "derailer", "D1", "off the rail")
     expect(wedge).to_have_css("fill", "none")
