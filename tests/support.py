@@ -18,6 +18,8 @@ from plc.station import load_station
 ROOT = Path(__file__).parent.parent
 PASSING_LOOP = ROOT / "tests/data/passing-loop.toml"
 ENTREVIA = [sys.executable, "-m", "entrevia"]
+# A user's project need not have these plugins of our tools, and they take longer to load than pytest does.
+PYTEST = [sys.executable, "-m", "pytest", "-p", "no:hypothesispytest", "-p", "no:anyio"]
 
 
 @cache

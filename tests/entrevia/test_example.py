@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from tests.support import ROOT
+from tests.support import PYTEST, ROOT
 
 
 def test_the_example_project_passes_against_the_installed_wheel(tmp_path):
@@ -25,4 +25,4 @@ def test_the_example_project_passes_against_the_installed_wheel(tmp_path):
 
     assert "0 errors, 0 warnings" in python("-m", "entrevia", "check", "station.toml")
     assert "2 passed, 0 failed" in python("-m", "entrevia", "test", "scenarios")
-    assert "9 passed" in python("-m", "pytest", "-q")
+    assert "9 passed" in python(*PYTEST[1:], "-q")

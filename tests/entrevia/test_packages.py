@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from entrevia.packages import NAMES
-from tests.support import PASSING_LOOP, cli_process
+from tests.support import PASSING_LOOP, PYTEST, cli_process
 
 TESTS = """
 import {name}
@@ -52,7 +52,7 @@ def test_the_command_and_its_processes_use_ours(tmp_path):
 def test_pytest_says_what_to_do_and_runs_the_other_tests(tmp_path, name):
     project = project_with(tmp_path, f"{name}/__init__.py")
     (tmp_path / "test_mine.py").write_text(TESTS.format(name=name))
-    shown = python("-m", "pytest", "-p", "no:cacheprovider", "-q", **project).stdout
+    shown = python(*PYTEST[1:], "-p", "no:cacheprovider", "-q", **project).stdout
     # Virtual time needs nothing from `hmi`.
     assert ("3 passed, 1 error" if name == "hmi" else "1 failed, 1 passed, 2 errors") in shown
     assert f"{tmp_path / name}: this '{name}' hides Entrevía's package" in shown

@@ -1,16 +1,15 @@
 """The plugin, under real pytest. The example project tries the fixtures further."""
 
 import subprocess
-import sys
 from xml.etree import ElementTree
 
 import pytest
 
-from tests.support import PASSING_LOOP
+from tests.support import PASSING_LOOP, PYTEST
 
 
 def run_pytest(folder, *arguments):
-    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "--strict-markers", *arguments]
+    command = [*PYTEST, "-p", "no:cacheprovider", "--strict-markers", *arguments]
     return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", timeout=300, check=False)
 
 

@@ -4,7 +4,6 @@ import inspect
 import json
 import re
 import subprocess
-import sys
 
 import typer.main
 
@@ -16,7 +15,7 @@ from plc.station.commands import COMMANDS
 from plc.station.formats import Rulebook
 from simulators.assembly import ACTIONS, EXPECTATIONS
 from tests.release.record import REQUIRES
-from tests.support import PASSING_LOOP, cli
+from tests.support import PASSING_LOOP, PYTEST, cli
 
 
 def command_line():
@@ -91,7 +90,7 @@ def pytest_additions():
 
 
 def _pytest(*arguments):
-    return subprocess.check_output([sys.executable, "-m", "pytest", *arguments], text=True)
+    return subprocess.check_output([*PYTEST, *arguments], text=True)
 
 
 def steps():
