@@ -37,23 +37,36 @@ def prove(
     stage: Stage,
     max_scans: int = MAX_SCANS,
     time_limit_s: float = TIME_LIMIT_S,
+    wanted: Callable[[str], bool] = bool,
 ) -> Report:
-    """`new_testbed` starts this station as a scenario would find it. Traces are sought up to `max_scans` long."""
+    """`new_testbed` starts this station as a scenario would find it. Traces are sought up to `max_scans` long.
+
+    Only the properties whose names are `wanted` are tried and reported. By default that is all of them.
+    """
     deadline_s = time.monotonic() + time_limit_s
     with _no_collection():
-        prover = _Prover(station, new_testbed, max_scans, deadline_s)
-        routes_open = in_background(prover.routes_open, prover.is_large)
+        prover = _Prover(station, new_testbed, max_scans, deadline_s, wanted)
+        routes_open = in_background(prover.routes_open, prover.is_large) if wanted(ROUTES_OPEN) else None
         general = list(prover.properties())
-        results = [*prover.train_properties(stage), *general, routes_open()]
+        results = [*prover.train_properties(stage), *general, *([routes_open()] if routes_open else [])]
     spec, assumptions = prover.spec, [*ASSUMPTIONS, *prover.trains.assumptions()]
     return Report(station.name, station.program.fingerprint, results, spec.exceptions, spec.hazards, assumptions)
 
 
 class _Prover:
-    def __init__(self, station: Station, new_testbed: Callable[[], Testbed], max_scans: int, deadline_s: float) -> None:
+    def __init__(
+        self,
+        station: Station,
+        new_testbed: Callable[[], Testbed],
+        max_scans: int,
+        deadline_s: float,
+        wanted: Callable[[str], bool],
+    ) -> None:
         self.spec, self._encoding = specify(station), Encoding(station.program)
         self._new_testbed, self._max_scans, self._deadline_s = new_testbed, max_scans, deadline_s
         self.trains = Trains(self.spec.facts, self.spec.claims)
+        self._properties = {name: each for name, each in self.spec.properties.items() if wanted(name)}
+        self._accidents_wanted = list(filter(wanted, STATEMENTS))
         self._lemmas = self.spec.lemmas
         self._trains_unproved: Doubts | None = None
         self.is_large = len(self.spec.lemmas) >= LARGE_LEMMAS
@@ -62,7 +75,7 @@ class _Prover:
         # On a large station the properties and the trains are proved from the lemmas while those are being proved.
         trains_unproved = in_background(self._prove_trains, self.is_large)
         induction = Induction(self._encoding, self.spec.lemmas, self._deadline_s)
-        obligations = [o for each in self.spec.properties.values() for o in each.obligations]
+        obligations = [o for each in self._properties.values() for o in each.obligations]
         lemmas_hold = in_background(lambda: not induction.false_lemmas(), self.is_large)
         unproved = induction.unproved(obligations) if self.is_large else None
         self._trains_unproved = trains_unproved() if self.is_large else None
@@ -75,7 +88,7 @@ class _Prover:
             targets.setdefault(failed.name, []).append(failed)
         search = BreachSearch(self._encoding, self._new_testbed, targets) if targets and not self._late else None
         traces = search.run(self._max_scans, self._deadline_s) if search else {}
-        for name, each in self.spec.properties.items():
+        for name, each in self._properties.items():
             result = Result(name, each.rules, each.statement, len(each.obligations), "proved")
             if trace := traces.get(name):
                 subject = trace.breach.obligation.subject
@@ -93,11 +106,12 @@ class _Prover:
         trains, targets = self.trains, defaultdict(list)
         doubts = self._trains_unproved or self._prove_trains()
         for failed in (trains.obligations[number] for number in doubts.numbers):
-            targets[failed.name].append(failed)
+            if failed.name in self._accidents_wanted:
+                targets[failed.name].append(failed)
         found = self._accidents(targets, doubts.causes, stage)
-        for name, statement in STATEMENTS.items():
+        for name in self._accidents_wanted:
             checks = sum(each.name == name for each in trains.obligations)
-            result = Result(name, "", statement, checks, "proved")
+            result = Result(name, "", STATEMENTS[name], checks, "proved")
             if accident := found.get(name):
                 subject = accident.obligation.subject
                 result = replace(result, verdict="refuted", detail=accident.seen, subject=subject, steps=accident.steps)
@@ -110,6 +124,8 @@ class _Prover:
             yield result
 
     def _prove_trains(self) -> Doubts:
+        if not self._accidents_wanted:
+            return Doubts([], [])
         return LocalInduction(self._encoding, self.trains, self._lemmas, self._deadline_s).unproved()
 
     def _accidents(

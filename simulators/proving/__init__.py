@@ -4,7 +4,7 @@ A trace is first told in an operator's own steps, against the simulated field. I
 way, as when it takes two buttons in one scan, the scenario gives the scans exactly.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -30,9 +30,12 @@ def prove_station(
     named: Sequence[str] = (),
     max_scans: int = prover.MAX_SCANS,
     time_limit_s: float = prover.TIME_LIMIT_S,
+    wanted: Callable[[str], bool] = bool,
 ) -> Report:
-    """`named` are the words by which a scenario finds the station: by default its path."""
-    report = prover.prove(station, lambda: VirtualBench(station), partial(stage, station), max_scans, time_limit_s)
+    """`named` are the words by which a scenario finds the station: by default its path. See `prove` for the rest."""
+    report = prover.prove(
+        station, lambda: VirtualBench(station), partial(stage, station), max_scans, time_limit_s, wanted
+    )
     if not any(each.verdict == "refuted" or each.steps for each in report.results):
         return report
     spec, first = specify(station), ("station", *(named or [str(station.layout.path.resolve())]))

@@ -9,7 +9,7 @@ from plc.basics.problems import InputError
 from plc.commands.messages import Request
 from plc.logic.blocks.signal import SIGNAL, signal_block
 from plc.logic.program import Instance
-from plc.proof import prover, search
+from plc.proof import search
 from plc.station import check_station, load_station
 from plc.table.route import Flank
 from simulators.campaign.commissioning import commission
@@ -18,7 +18,7 @@ from simulators.campaign.random_run import run_campaign
 from simulators.proving import prove_station
 from simulators.virtual import VirtualBench
 from tests.plc.export.twins import Twins, shake
-from tests.plc.proof.mutants import with_route, with_rungs, without_condition
+from tests.plc.proof.mutants import result_of, with_route, with_rungs, without_condition
 from tests.plc.proof.test_trains import derived_with, without
 from tests.support import ROOT, station
 
@@ -252,9 +252,8 @@ MUTANTS = {
 @pytest.mark.parametrize("name", MUTANTS)
 def test_wrong_logic_is_refuted(name, monkeypatch):
     monkeypatch.setattr(search, "FURTHER_SCANS", 0)
-    monkeypatch.setattr(prover, "MOST_PLACES_SEARCHED", 0)
     mutant, expected = MUTANTS[name]
-    assert {each.name: each.verdict for each in prove_station(mutant(), max_scans=7).results}[expected] == "refuted"
+    assert result_of(expected, mutant(), 7).verdict == "refuted"
 
 
 @pytest.mark.exhaustive

@@ -7,9 +7,22 @@ from plc.logic.build import Logic
 from plc.logic.program import Coil, Instance
 from plc.station import Station
 from plc.table.table import ControlTable
+from plc.trains.accidents import STATEMENTS
+from simulators.proving import prove_station
 from tests.support import ROOT, station
 
 PROVING_STATION = ROOT / "tests/data/proving-ground.toml"
+
+
+def not_of_trains(name):
+    """The search for accidents is slow, and test_trains.py has its mutants."""
+    return name not in STATEMENTS
+
+
+def result_of(name, subject, max_scans):
+    """Of this one property. No time goes on the others."""
+    (result,) = prove_station(subject, max_scans=max_scans, wanted=name.__eq__).results
+    return result
 
 
 def with_route(route_id, change, original=None):

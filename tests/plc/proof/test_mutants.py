@@ -14,6 +14,8 @@ from simulators.virtual import VirtualBench
 from tests.plc.proof.mutants import (
     PROVING_STATION,
     guard_terms,
+    not_of_trains,
+    result_of,
     with_route,
     with_rungs,
     without_condition,
@@ -73,7 +75,7 @@ def refuted(tmp_path):
     """Proves a mutant, runs each of its scenarios on it, and returns the refuted results by name."""
 
     def check(mutant):
-        report = prove_station(mutant, max_scans=9)
+        report = prove_station(mutant, max_scans=9, wanted=not_of_trains)
         found = {each.name: each for each in report.results if each.verdict == "refuted"}
         assert found, report.text()
         assert not report.proved
@@ -125,8 +127,7 @@ def test_a_wrong_table_is_refuted(refuted, route, change, expected):
 
 def test_a_flank_signal_left_out_is_harmless_where_its_routes_all_cross_this_one():
     assert station(PROVING_STATION).table.routes["W→main"].flank_signals == ("B",)
-    report = prove_station(with_route("W→main", lambda route: {"flank_signals": ()}), max_scans=3)
-    assert {each.name: each.verdict for each in report.results}["conflicts"] == "proved"
+    assert result_of("conflicts", with_route("W→main", lambda route: {"flank_signals": ()}), 3).verdict == "proved"
 
 
 @pytest.mark.exhaustive

@@ -3,7 +3,7 @@
 import pytest
 
 from plc.features.clamps.blocks import CLAMP
-from plc.proof import prover, search
+from plc.proof import search
 from plc.station import load_station
 from simulators.campaign.random_run import run_campaign
 from simulators.proving import prove_station
@@ -13,7 +13,7 @@ from simulators.virtual import VirtualBench
 from tests.plc.export.twins import Twins, shake
 from tests.plc.features.tools import give, refusal
 from tests.plc.features.weakened import guard_mutants, is_proved, with_block
-from tests.plc.proof.mutants import PROVING_STATION, without_condition
+from tests.plc.proof.mutants import PROVING_STATION, not_of_trains, without_condition
 from tests.support import PASSING_LOOP, ROOT, station
 
 CLAMPED = ROOT / "simulators/scenarios/clamps/station.toml"
@@ -58,9 +58,10 @@ def test_every_property_is_proved():
 
 def test_wiring_that_ignores_a_clamp_is_refuted(tmp_path, monkeypatch):
     monkeypatch.setattr(search, "FURTHER_SCANS", 0)
-    monkeypatch.setattr(prover, "MOST_PLACES_SEARCHED", 0)
     mutant = without_condition("is clamped", station(CLAMPED))
-    (result,) = (each for each in prove_station(mutant, max_scans=3).results if each.verdict == "refuted")
+    (result,) = (
+        each for each in prove_station(mutant, max_scans=3, wanted=not_of_trains).results if each.verdict == "refuted"
+    )
     (path := tmp_path / "refutation.scenario").write_text(result.scenario, "utf-8")
     assert result.name == "clamps"
     assert result.detail in run_scenario(read_scenario(path), VirtualBench(mutant)).found

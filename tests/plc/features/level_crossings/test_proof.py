@@ -10,7 +10,7 @@ from plc.logic import terms
 from plc.proof import prover, search
 from simulators.proving import prove_station
 from tests.plc.features.level_crossings.sites import AUTOMATIC, BY_ROUTES, BY_TRAINS, PAST_A_SHUNT, ROAD_1889, altered
-from tests.plc.proof.mutants import with_route, with_rungs, without_condition
+from tests.plc.proof.mutants import result_of, with_route, with_rungs, without_condition
 from tests.support import station
 
 OWN = {"level-crossings", "level-crossings-held", "road-warning"}
@@ -58,7 +58,7 @@ def test_an_overlap_may_be_left_open(tmp_path):
     ],
 )
 def test_a_signal_that_does_not_prove_its_crossing_is_refuted(site, condition):
-    assert verdicts(without_condition(condition, station(site)))["level-crossings"] == "refuted"
+    assert result_of("level-crossings", without_condition(condition, station(site)), 12).verdict == "refuted"
 
 
 def test_a_shunt_signal_that_a_main_route_clears_over_an_open_crossing_is_refuted():
@@ -70,14 +70,14 @@ def test_a_shunt_signal_that_a_main_route_clears_over_an_open_crossing_is_refute
         return leaf | unset if leaf == Var("level_crossing.inner.closed") else leaf
 
     mutant = rewired(PAST_A_SHUNT, "signal.Ground.route.proved", lambda rung: {"expr": substitute(rung.expr, excused)})
-    result = next(each for each in prove_station(mutant, max_scans=12).results if each.name == "level-crossings")
+    result = result_of("level-crossings", mutant, 12)
     assert result.verdict == "refuted"
     assert "a signal leads onto inner-road.a" in result.detail
 
 
 def test_an_overlap_that_the_table_leaves_out_is_refuted():
     mutant = with_route("Home→platform", lambda route: {"overlaps": ()}, station(BY_ROUTES, overlap_m=100))
-    assert verdicts(mutant)["level-crossings"] == "refuted"
+    assert result_of("level-crossings", mutant, 12).verdict == "refuted"
 
 
 def rewired(site, part, change):
@@ -100,7 +100,7 @@ def with_input(name, expr):
     ],
 )
 def test_wrong_wiring_is_refuted(site, part, change, expected):
-    assert verdicts(rewired(site, part, change))[expected] == "refuted"
+    assert result_of(expected, rewired(site, part, change), 12).verdict == "refuted"
 
 
 def terms_of(guard):

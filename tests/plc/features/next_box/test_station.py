@@ -4,7 +4,7 @@ import pytest
 
 from plc.basics.problems import InputError
 from plc.features.next_box.table import columns
-from plc.proof import prover, search
+from plc.proof import search
 from plc.runtime.signal_gate import Gate
 from plc.station import check_station, load_station
 from simulators.campaign.commissioning import commission
@@ -16,7 +16,7 @@ from simulators.traffic.signaller import play
 from simulators.virtual import VirtualBench
 from tests.plc.export.twins import Twins, shake
 from tests.plc.features.tools import give, press, refusal
-from tests.plc.proof.mutants import without_condition
+from tests.plc.proof.mutants import result_of, without_condition
 from tests.support import station
 
 LOOP, ONE_WAY = BUNDLED / "next-box/loop.toml", BUNDLED / "next-box/one-way.toml"
@@ -94,9 +94,8 @@ def test_it_is_proved(path, settings):
 )
 def test_wiring_without_one_of_its_conditions_is_refuted(monkeypatch, condition, expected):
     monkeypatch.setattr(search, "FURTHER_SCANS", 0)
-    monkeypatch.setattr(prover, "MOST_PLACES_SEARCHED", 0)
-    report = prove_station(without_condition(condition, station(ONE_WAY)), max_scans=8)
-    assert expected in {each.name for each in report.results if each.verdict == "refuted"}, report.text()
+    result = result_of(expected, without_condition(condition, station(ONE_WAY)), 8)
+    assert result.verdict == "refuted", result
 
 
 def test_the_monitor_reports_a_train_that_is_sent_without_consent():

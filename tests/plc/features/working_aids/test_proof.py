@@ -8,12 +8,12 @@ from plc.basics.expr import FALSE, TRUE, And, shape
 from plc.features.working_aids.blocks import AID
 from plc.features.working_aids.feature import FEATURE
 from plc.logic.program import Coil
-from plc.proof import prover, search
+from plc.proof import search
 from plc.proof.encoding import Encoding
 from plc.proof.induction import Induction
 from plc.station.specification import specify
 from simulators.proving import prove_station
-from tests.plc.proof.mutants import with_rungs, without_condition, without_guard_term
+from tests.plc.proof.mutants import not_of_trains, with_rungs, without_condition, without_guard_term
 from tests.support import ROOT, station
 
 LOOP = ROOT / "simulators/scenarios/working-aids/station.toml"
@@ -44,8 +44,7 @@ def test_all_is_proved():
 
 def test_a_stored_route_that_outlives_a_collar_is_refuted_by_a_trace(monkeypatch):
     monkeypatch.setattr(search, "FURTHER_SCANS", 0)
-    monkeypatch.setattr(prover, "MOST_PLACES_SEARCHED", 0)
-    report = prove_station(with_coil("aid.W.fit", TRUE), max_scans=6)
+    report = prove_station(with_coil("aid.W.fit", TRUE), max_scans=6, wanted=not_of_trains)
     assert [each.name for each in report.results if each.verdict == "refuted"] == ["aid-requests"]
 
 
