@@ -2,12 +2,15 @@
 
 A goal is first tried in a small slice, chosen by its family's plan, and then in a deeper one. If both fail it is tried
 with its whole cone of influence and every lemma that bears on it. So a poor plan costs time, not a proof.
+
+A small station needs no slices: its whole circuit and all its lemmas go into one solver, which is quicker.
 """
 
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
 from plc.basics.formulas import Lemma, Obligation, Place
@@ -22,6 +25,7 @@ SLICE_NODES, SLICE_GOALS = 2000, 64
 A large slice slows each query, but goals that follow each other share most of what a new one would have to load.
 """
 WHOLE_NODES = 150_000
+SLICED_FROM_LEMMAS = 800
 
 Fact = tuple[Lemma, bool]
 """A lemma, at the end of this scan (True) or of the last."""
@@ -49,11 +53,12 @@ class Induction:
                 self._kinds[lemma.family].update(abs(encoding.now(each)) for each in lemma.own)
         self._rivals = rival_states(encoding)
         self._spoken_of = {*encoding.latches, *map(abs, encoding.latches.values()), *self._kinds["admits"]} - {ON}
-        self._bearing_on = self._index()
+        self._is_sliced = len(lemmas) >= SLICED_FROM_LEMMAS
+        self._unsliced: _Attempt | None = None
         self._attempts: dict[Plan, _Attempt] = {}
         self._cuts: dict[Plan, set[int]] = {}
         self._lemmas = sorted(lemmas, key=lambda lemma: TURNS[plan_for(lemma.family)])
-        self._known: set[Fact] = set(self._literals)
+        self._known: dict[Fact, None] = dict.fromkeys(self._literals)
         """Until `false_lemmas` has run, every lemma is taken on trust."""
 
     def unproved(self, obligations: Iterable[Obligation]) -> list[Obligation]:
@@ -75,23 +80,27 @@ class Induction:
         while True:
             dropped += [lemma for lemma in lemmas if lemma in failed]
             lemmas = [lemma for lemma in lemmas if lemma not in failed]
-            self._known = {(lemma, False) for lemma in lemmas if lemma.kept}
-            self._attempts.clear()
+            self._known = {(lemma, False): None for lemma in lemmas if lemma.kept}
+            self._attempts, self._unsliced = {}, None
             failed = set()
             for lemma in lemmas:
-                if lemma not in leant_on or not self._known.issuperset(islice(*leant_on[lemma])):
+                if lemma not in leant_on or not all(map(self._known.__contains__, islice(*leant_on[lemma]))):
                     attempt = self._prove(lemma.family, self._literals[lemma, True], lemma.places)
                     if attempt is None:
                         failed.add(lemma)
                         continue
                     leant_on[lemma] = attempt.facts, len(attempt.facts)
-                self._known.add((lemma, True))
+                self._known[lemma, True] = None
             if not failed:
                 return dropped
 
     def _prove(self, family: str, goal: int, places: Sequence[Place]) -> _Attempt | None:
         if goal == ON:
             return _Attempt(Slice(self._encoding.circuit), WHOLE)
+        if not self._is_sliced and time.monotonic() <= self._deadline_s:
+            attempt = self._with_all_facts()
+            if (can_fail := attempt.slice.allows(-goal)) is not None:
+                return None if can_fail else attempt
         for plan in (first := plan_for(family), first.deeper, WHOLE):
             if time.monotonic() > self._deadline_s:
                 break
@@ -105,6 +114,13 @@ class Induction:
                     attempt.slice.assume(goal)
                 return attempt
         return None
+
+    def _with_all_facts(self) -> _Attempt:
+        attempt = self._unsliced = self._unsliced or _Attempt(Slice(self._encoding.circuit, (), self._rivals), WHOLE)
+        for fact in islice(self._known, len(attempt.facts), None):
+            attempt.facts[fact] = None
+            attempt.slice.assume(self._literals[fact])
+        return attempt
 
     def _attempt(self, plan: Plan) -> _Attempt:
         if plan not in self._cuts:
@@ -136,7 +152,8 @@ class Induction:
             if turn < attempt.plan.last_search:
                 reached.update(circuit.cone(literals, attempt.walked[turn], cut))
 
-    def _index(self) -> dict[str, dict[int | Place, list[Fact]]]:
+    @cached_property
+    def _bearing_on(self) -> dict[str, dict[int | Place, list[Fact]]]:
         """For each family, the facts that speak of each state, memory or place."""
         encoding, spoken_of = self._encoding, self._spoken_of
         index: dict[str, dict[int | Place, list[Fact]]] = defaultdict(lambda: defaultdict(list))

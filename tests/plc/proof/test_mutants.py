@@ -1,12 +1,15 @@
 """Checks the checker: a station with a fault in it is refuted, by a scenario that fails on the real engine."""
 
 from dataclasses import replace
+from math import inf
 
 import pytest
 
 from plc.basics.expr import FALSE, In, Var, substitute
 from plc.logic.program import Coil, Instance
-from plc.proof import prover, search
+from plc.proof import induction, prover, search
+from plc.proof.encoding import Encoding
+from plc.station.specification import specify
 from simulators.proving import prove_station
 from simulators.scenario.file import read_scenario
 from simulators.scenario.runner import run_scenario
@@ -68,6 +71,12 @@ def stop_at_the_first_trace(monkeypatch):
     monkeypatch.setattr(search, "FURTHER_SCANS", 0)
     # The search for accidents is slow, and test_trains.py has its mutants.
     monkeypatch.setattr(prover, "MOST_PLACES_SEARCHED", 0)
+
+
+@pytest.fixture(autouse=True, params=["whole", pytest.param("sliced", marks=pytest.mark.exhaustive)])
+def as_a_small_and_as_a_large_station(request, monkeypatch):
+    if request.param == "sliced":
+        monkeypatch.setattr(induction, "SLICED_FROM_LEMMAS", 0)
 
 
 @pytest.fixture
@@ -194,8 +203,23 @@ def test_reading_the_lock_behind_after_it_has_stepped_is_refuted(refuted):
 
 def test_a_proof_on_several_cores_does_not_trust_a_false_lemma(refuted, monkeypatch):
     monkeypatch.setattr(prover, "LARGE_LEMMAS", 0)
+    monkeypatch.setattr(induction, "SLICED_FROM_LEMMAS", 0)
     mutant = with_instances("lock", lambda rung: {"inputs": rung.inputs | {"behind": rung.inputs["routed"]}})
     assert "train-locking" in refuted(mutant)
+
+
+def test_slices_prove_and_doubt_what_one_solver_does(monkeypatch):
+    def doubts(subject, sliced_from):
+        monkeypatch.setattr(induction, "SLICED_FROM_LEMMAS", sliced_from)
+        spec = specify(subject)
+        proof = induction.Induction(Encoding(subject.program), spec.lemmas, inf)
+        false = proof.false_lemmas()
+        unproved = proof.unproved(o for each in spec.properties.values() for o in each.obligations)
+        return sorted(map(spec.lemmas.index, false)), [(each.name, each.event) for each in unproved]
+
+    assert doubts(station(PROVING_STATION), 0) == ([], [])
+    for mutant in map(without_condition, ("section west is held by", "is not detected")):
+        assert doubts(mutant, 0) == doubts(mutant, inf) != ([], [])
 
 
 def test_a_lamp_wired_to_the_wrong_signal_is_refuted(refuted):
