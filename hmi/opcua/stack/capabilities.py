@@ -16,6 +16,7 @@ from hmi.opcua.history_search import ROWS_PER_PAGE
 from hmi.opcua.ids import node_id
 from hmi.opcua.reading import bad_value
 from hmi.opcua.stack.items import MAX_QUEUED_VALUES
+from hmi.opcua.stack.records import Attributes, Record
 from hmi.opcua.stack.session import MAX_CALLS, MAX_HISTORY_NODES, MAX_SESSIONS, MAX_WRITES
 from hmi.opcua.stack.subscribing import MAX_ITEMS, MAX_NODES_PER_REQUEST, MAX_SUBSCRIPTIONS
 from hmi.opcua.stack.transport import MAX_UNSENT_BYTES
@@ -77,28 +78,23 @@ _VALUES: dict[str, dict[str, tuple[Any, Type]]] = {
 }
 
 
-def describe_server(space: AddressSpace) -> None:
+def describe_server(space: AddressSpace, instances: list[Record]) -> None:
     """The library brings every optional part of the standard. What this server does not have says so."""
     now = datetime.now(UTC)
     for parent, values in _VALUES.items():
         for name, value in values.items():
             held = ua.DataValue(ua.Variant(*value), SourceTimestamp=now)
             space[node_id(getattr(Std, f"{parent}_{name}"))].attributes[Attribute.Value] = AttributeValue(held)
-    not_executable = ua.DataValue(ua.Variant(False))
-    seen, todo = set(), [node_id(Std.ObjectsFolder)]
-    while todo:
-        record = space[todo.pop()]
-        attributes = record.attributes
-        if Attribute.Executable in attributes:
-            attributes[Attribute.Executable] = attributes[Attribute.UserExecutable] = AttributeValue(not_executable)
-        elif Attribute.Value in attributes and attributes[Attribute.Value].value.Value.Value is None:
-            is_diagnostic = ua.ObjectIdNames.get(record.nodeid.Identifier, "").startswith("Server_ServerDiagnostics")
-            attributes[Attribute.Value].value = bad_value(
-                Status.BadNotReadable if is_diagnostic else Status.BadNotSupported
-            )
-        for each in record.references:
-            is_child = each.IsForward and each.ReferenceTypeId.Identifier != Std.HasTypeDefinition
-            is_standard_instance = each.NodeClass <= ua.NodeClass.Method and not each.NodeId.NamespaceIndex
-            if is_child and is_standard_instance and each.NodeId.Identifier not in seen:
-                seen.add(each.NodeId.Identifier)
-                todo.append(each.NodeId)
+    for record in instances:
+        record.amend(_mark_if_unsupported)
+
+
+def _mark_if_unsupported(node: ua.NodeId, attributes: Attributes) -> None:
+    if Attribute.Executable in attributes:
+        not_executable = AttributeValue(ua.DataValue(ua.Variant(False)))
+        attributes[Attribute.Executable] = attributes[Attribute.UserExecutable] = not_executable
+    elif Attribute.Value in attributes and attributes[Attribute.Value].value.Value.Value is None:
+        is_diagnostic = ua.ObjectIdNames.get(node.Identifier, "").startswith("Server_ServerDiagnostics")
+        attributes[Attribute.Value].value = bad_value(
+            Status.BadNotReadable if is_diagnostic else Status.BadNotSupported
+        )

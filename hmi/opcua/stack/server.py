@@ -29,7 +29,7 @@ class _Internals(InternalServer):
     services: Services
 
     async def load_standard_address_space(self, shelf_file: object = None) -> None:
-        load_standard_nodes(self.aspace)
+        self.standard_instances = load_standard_nodes(self.aspace)
 
     def create_session(self, name: str, user: Any = None, external: bool = False) -> Session:
         return Session(self.services, name)
@@ -77,7 +77,7 @@ class Stack(Server):
         self.bserver.set_policies(self._policies)
         await self.bserver.start()
         await self.iserver.start()
-        describe_server(self.iserver.aspace)
+        describe_server(self.iserver.aspace, self.iserver.standard_instances)
         return int(self.bserver.port)
 
     async def stop(self) -> None:

@@ -46,11 +46,13 @@ class _Listing:
         self.add_nodes, self.add_references = self.nodes.extend, self.references.extend
 
 
-def load_standard_nodes(space: AddressSpace) -> None:
+def load_standard_nodes(space: AddressSpace) -> list[Record]:
+    """Returns the objects, variables and methods that can be browsed from the Objects folder."""
     standard = _cached() or _listed()
     for number in standard.items:
         node = ua.NumericNodeId(number, 0)
         space[node] = Record(node, standard)
+    return [space[ua.NumericNodeId(number, 0)] for number in standard.instances]
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class _Standard:
     """Those from the cache stay pickled until they are used."""
     links: dict[int, list[tuple[int, bool, int]]]
     """By node: the type of each reference, whether it is forward, and its target."""
+    instances: set[int]
 
     def attributes_of(self, node: ua.NodeId) -> Attributes:
         return _attributes(self._item(node.Identifier))
@@ -89,8 +92,15 @@ def _listed() -> _Standard:
         if (key := (source.Identifier, kind.Identifier, target.Identifier)) not in linked:
             linked.add(key)
             links[source.Identifier].append((kind.Identifier, forward, target.Identifier))
-    folder.write(_ENTRY, lambda: marshal.dumps(({n: pickle.dumps(item) for n, item in items.items()}, dict(links))))
-    return _Standard(items, links)
+    instances, todo = set(), [ua.ObjectIds.ObjectsFolder]
+    while todo:
+        instances.add(number := todo.pop())
+        children = (to for kind, forward, to in links[number] if forward and kind != _HAS_TYPE.Identifier)
+        todo += (each for each in children if items[each].NodeClass <= ua.NodeClass.Method and each not in instances)
+    folder.write(
+        _ENTRY, lambda: marshal.dumps(({n: pickle.dumps(item) for n, item in items.items()}, dict(links), instances))
+    )
+    return _Standard(items, links, instances)
 
 
 def _references(listing: _Listing) -> Iterable[tuple[ua.NodeId, ua.NodeId, bool, ua.NodeId]]:
