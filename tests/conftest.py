@@ -9,7 +9,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # Shared stations are millions of objects that stay in use. The default would walk them again and again.
-gc.set_threshold(200_000, 20, 20)
+gc.set_threshold(1_000_000, 20, 20)
 
 # The tests of this folder share their servers, so one worker takes them all. Elsewhere a worker takes a file.
 TOGETHER = "tests/hmi/opcua/"
