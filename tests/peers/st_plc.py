@@ -55,11 +55,12 @@ class StPlc:
 
     def scan(self, now_ms, inputs):
         """Takes inputs by location, and gives every output by location."""
-        programs = self.variables
+        programs = self._context._state
         for at in inputs.keys() & self._located.keys():
             program, name = self._located[at]
             programs[program][name] = inputs[at]
-        self._execute(now_ms)
+        object.__setattr__(self._context, "_clock_ms", now_ms)
+        self._context.scan()
         return {at: programs[program][name] for at, (program, name) in self._located.items() if at.startswith("%Q")}
 
     def power_cycle(self, kept=None):
@@ -71,13 +72,8 @@ class StPlc:
         calls = [model.FBInvocation(instance_name=name, fb_type=name) for name in self._task]
         task = pou("PROGRAM", "TASK", {name: name for name in self._task}, calls)
         self._context = simulate(task, pous=list(self._pous.values()))
-        self.variables = {name: self._context._state[name] for name in self._task}
-        for name, state in self.variables.items():
-            self._fill(name, state)
-
-    def _execute(self, now_ms):
-        object.__setattr__(self._context, "_clock_ms", now_ms)
-        self._context.scan()
+        for name in self._task:
+            self._fill(name, self._context._state[name])
 
     def _fill(self, name, state):
         state.update({each: copied(value, value) for each, value in self._first[name].items()})

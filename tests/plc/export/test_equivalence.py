@@ -1,16 +1,12 @@
-"""The exported text, in a third-party parser and executor, against the engine.
-
-The executor is slow. So it takes the short runs and the exhaustive ones, and a translation into Python takes the rest.
-"""
+"""The exported text, in a third-party parser and executor, against the engine."""
 
 import pytest
 
 from plc.export.console import Console
 from plc.station.load import bundled_stations
 from simulators.campaign.layouts import FIRST_PRESENT_DAY_SEED, random_station
-from tests.peers.compiled_st import CompiledPlc
 from tests.peers.st_plc import StPlc
-from tests.plc.export.twins import ODD_NAMES, Twins, either_executor, exported, scrambled_wires, shake
+from tests.plc.export.twins import ODD_NAMES, Twins, exported, scrambled_wires, shake
 from tests.support import PASSING_LOOP, by_size, station
 
 OTHER_BUNDLED = [name for name in bundled_stations() if name != "barcelona-termino"]
@@ -28,34 +24,9 @@ def test_thousands_of_scans_with_faults_agree():
     assert len(taken) > 0.75 * len(rows)
 
 
-class InStep(StPlc):
-    def __init__(self, text):
-        self.translated = CompiledPlc(text)
-        super().__init__(text)
-
-    def power_cycle(self):
-        self.translated.power_cycle()
-        super().power_cycle()
-
-    def scan(self, now_ms, inputs):
-        outputs = super().scan(now_ms, inputs)
-        assert (self.translated.scan(now_ms, inputs), self.translated.variables) == (outputs, self.variables)
-        return outputs
-
-
-@pytest.mark.parametrize("options", [{}, {"tabled_from": 0, "console": Console.REGISTERS}], ids=["names", "tables"])
-def test_the_translation_has_the_executors_value_in_every_variable(options):
-    twins = Twins(station(PASSING_LOOP, overlap_m=50), runs=InStep, **options)
-    shake(twins, 25, seed=1)
-    twins.restart()
-    shake(twins, 5, seed=2)
-    assert len(twins.rows_taken) > 15
-
-
-@either_executor
 @pytest.mark.parametrize("name", by_size(OTHER_BUNDLED))
-def test_bundled_stations_agree(name, runs):
-    twins = Twins(station(name), runs=runs)
+def test_bundled_stations_agree(name):
+    twins = Twins(station(name))
     shake(twins, max(15, 30_000 // len(twins.program.rungs)), seed=2)
     assert len(twins.rows_taken) > 20
 
@@ -68,11 +39,10 @@ def test_the_tables_of_random_layouts_agree(seed):
     assert len(twins.rows_taken) > 10
 
 
-@either_executor
 @pytest.mark.parametrize("tabled_from", [0, None], ids=["tables", "names"])
-def test_the_console_in_registers_agrees(tabled_from, runs):
+def test_the_console_in_registers_agrees(tabled_from):
     odd = station(ODD_NAMES)
-    twins = Twins(odd, scrambled_wires(odd), console=Console.REGISTERS, tabled_from=tabled_from, runs=runs)
+    twins = Twins(odd, scrambled_wires(odd), console=Console.REGISTERS, tabled_from=tabled_from)
     shake(twins, 120, seed=2)
     assert len(twins.rows_taken) > 20
 
@@ -105,9 +75,7 @@ def test_a_route_with_its_train_agrees_on_barcelona():
     ],
 )
 def test_the_comparison_notices_a_wrong_export(written, mutant):
-    twins = Twins(
-        station(PASSING_LOOP, overlap_m=50), edit=lambda text: text.replace(written, mutant), runs=CompiledPlc
-    )
+    twins = Twins(station(PASSING_LOOP, overlap_m=50), edit=lambda text: text.replace(written, mutant))
     with pytest.raises(AssertionError, match="differs in"):
         shake(twins, 600, seed=1)
 

@@ -5,8 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
-import pytest
-
 from io_maps.image import InputImage
 from io_maps.wiring import Wiring, load_wiring
 from plc.engine.scan import Engine
@@ -19,11 +17,9 @@ from plc.export.st import structured_text
 from plc.export.storage import Storage
 from simulators.assembly import new_field
 from simulators.external.addresses import planned_slaves
-from tests.peers.compiled_st import CompiledPlc
 from tests.peers.st_plc import StPlc
 
 ODD_NAMES = Path(__file__).with_name("odd-names.toml")
-either_executor = pytest.mark.parametrize("runs", [CompiledPlc, pytest.param(StPlc, marks=pytest.mark.exhaustive)])
 
 
 def exported(station, wires=None, cycle_ms=10, tabled_from=TABLED_FROM, **options):

@@ -1,4 +1,4 @@
-"""Someone else's PLC: the exported text as a third party parses it, with a Modbus master set up from its header."""
+"""Someone else's PLC: the exported text in a third-party executor, with a Modbus master set up from its header."""
 
 import re
 import threading
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from pyModbusTCP.client import ModbusClient
 
-from tests.peers.compiled_st import CompiledPlc
+from tests.peers.st_plc import StPlc
 
 SPAN = re.compile(r"^ +%([IQ][XW])(\d+)\.?(\d?) to \S+ device (.+), (\w+), start (\d+), size (\d+)$", re.MULTILINE)
 READS = {"di": ModbusClient.read_discrete_inputs, "ir": ModbusClient.read_input_registers}
@@ -17,7 +17,7 @@ WRITES = {"coil": ModbusClient.write_multiple_coils, "hr": ModbusClient.write_mu
 @contextmanager
 def other_plc(text, devices, speed=1):
     """`devices` gives HOST:PORT by name. Like OpenPLC, it keeps the last readings of a device that does not answer."""
-    plc, stop = CompiledPlc(text), threading.Event()
+    plc, stop = StPlc(text), threading.Event()
     clients = {name: ModbusClient(at.split(":")[0], int(at.split(":")[1]), timeout=5) for name, at in devices.items()}
     spans = {"I": [], "Q": []}
     for area, first, bit, device, table, start, size in SPAN.findall(text):

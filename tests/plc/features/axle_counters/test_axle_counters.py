@@ -13,7 +13,7 @@ from simulators.proving import prove_station
 from simulators.scenario.file import read_scenario
 from simulators.scenario.runner import run_scenario
 from simulators.virtual import VirtualBench
-from tests.plc.export.twins import Twins, either_executor, shake
+from tests.plc.export.twins import Twins, shake
 from tests.plc.features.tools import give, press
 from tests.plc.features.weakened import guard_mutants, is_proved, with_block, with_input
 from tests.plc.proof.mutants import with_rungs
@@ -115,9 +115,8 @@ def test_a_weaker_guard_fails_the_proof(plain, name):
     assert not is_proved(with_block(plain, guard_mutants(AXLE_COUNTER)[name]), "axle-counters")
 
 
-@either_executor
-def test_the_export_equals_the_engine(plain, runs):
-    twins = Twins(plain, runs=runs)
+def test_the_export_equals_the_engine(plain):
+    twins = Twins(plain)
     twins.scan()
     twins.field.act(["fail", "axle-counter", "middle"])
     twins.run_until(lambda: twins.engine.state("unclear.middle") == "done")

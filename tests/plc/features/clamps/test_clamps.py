@@ -10,7 +10,7 @@ from simulators.proving import prove_station
 from simulators.scenario.file import read_scenario
 from simulators.scenario.runner import run_scenario
 from simulators.virtual import VirtualBench
-from tests.plc.export.twins import Twins, either_executor, shake
+from tests.plc.export.twins import Twins, shake
 from tests.plc.features.tools import give, refusal
 from tests.plc.features.weakened import guard_mutants, is_proved, with_block
 from tests.plc.proof.mutants import PROVING_STATION, not_of_trains, without_condition
@@ -72,9 +72,8 @@ def test_a_weaker_guard_fails_the_proof(name):
     assert not is_proved(with_block(station(CLAMPED), guard_mutants(CLAMP)[name]), "clamps")
 
 
-@either_executor
-def test_the_export_equals_the_engine(runs):
-    twins = Twins(station(CLAMPED), runs=runs)
+def test_the_export_equals_the_engine():
+    twins = Twins(station(CLAMPED))
     twins.scan()
     twins.scan(buttons=["clamp.1.put_normal"])
     twins.restart()

@@ -13,7 +13,7 @@ from simulators.proving import prove_station
 from simulators.scenario.file import read_scenario
 from simulators.scenario.runner import run_scenario
 from simulators.virtual import VirtualBench
-from tests.plc.export.twins import Twins, either_executor, shake
+from tests.plc.export.twins import Twins, shake
 from tests.plc.features.tools import give, press, refusal
 from tests.plc.features.weakened import guard_mutants, is_proved, with_block, with_input
 from tests.plc.proof.mutants import without_condition
@@ -130,9 +130,8 @@ def test_a_weaker_guard_fails_the_proof_or_is_listed(name):
     assert is_proved(mutant, "ground-frames") == (name in HARMLESS)
 
 
-@either_executor
-def test_the_export_equals_the_engine(runs):
-    twins = Twins(station(QUARRY), runs=runs)
+def test_the_export_equals_the_engine():
+    twins = Twins(station(QUARRY))
     twins.scan()
     twins.run_until(lambda: twins.engine.state("startup") == "running")
     twins.scan(buttons=["ground_frame.Yard.give"])

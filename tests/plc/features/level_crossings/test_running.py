@@ -7,7 +7,7 @@ from simulators.campaign.commissioning import commission
 from simulators.campaign.random_run import run_campaign
 from simulators.traffic.signaller import play
 from simulators.virtual import VirtualBench
-from tests.plc.export.twins import Twins, either_executor, shake
+from tests.plc.export.twins import Twins, shake
 from tests.plc.features.level_crossings.sites import AUTOMATIC, BY_ROUTES, BY_TRAINS, SITES, altered
 from tests.plc.features.level_crossings.test_proof import rewired, with_input
 from tests.plc.features.tools import give
@@ -61,8 +61,7 @@ def test_every_change_of_the_view_is_announced_and_a_name_may_be_a_tracks(tmp_pa
 @pytest.mark.parametrize(
     "site", [BY_TRAINS, pytest.param(AUTOMATIC, marks=pytest.mark.exhaustive)], ids=lambda path: path.stem
 )
-@either_executor
-def test_the_export_agrees_with_the_engine(site, runs):
-    twins = Twins(station(site), runs=runs)
+def test_the_export_agrees_with_the_engine(site):
+    twins = Twins(station(site))
     shake(twins, 120, seed=1)
     assert {"level_crossing", "strike_in", "crossing_fault"} <= {name for name, _ in twins.rows_taken}

@@ -14,7 +14,7 @@ from simulators.proving import prove_station
 from simulators.scenario.file import BUNDLED
 from simulators.traffic.signaller import play
 from simulators.virtual import VirtualBench
-from tests.plc.export.twins import Twins, either_executor, shake
+from tests.plc.export.twins import Twins, shake
 from tests.plc.features.tools import give, press, refusal
 from tests.plc.proof.mutants import result_of, without_condition
 from tests.support import station
@@ -121,9 +121,8 @@ def test_a_campaign_and_the_commissioning_tests_pass(path):
     assert not commission(station(path)).failures
 
 
-@either_executor
-def test_the_export_equals_the_engine(runs):
-    twins = Twins(station(ONE_WAY), runs=runs)
+def test_the_export_equals_the_engine():
+    twins = Twins(station(ONE_WAY))
     shake(twins, 120, seed=1)
     assert sum(name == "handshake" for name, _ in twins.rows_taken) >= 5
 

@@ -4,7 +4,7 @@ import pytest
 
 from simulators.campaign.random_run import run_campaign
 from simulators.virtual import VirtualBench
-from tests.plc.export.twins import Twins, either_executor, shake
+from tests.plc.export.twins import Twins, shake
 from tests.plc.features.tools import give, press, refusal
 from tests.support import PASSING_LOOP, ROOT, station
 
@@ -112,9 +112,8 @@ def test_an_objection_of_the_command_layer_ends_the_order_before_the_route_is_as
     assert "destination of engine 7 is not known" in refusal(bench, f"store S1 {track}")
 
 
-@either_executor
-def test_the_exported_text_agrees_with_the_engine(runs):
-    twins = Twins(station(LOOP), runs=runs)
+def test_the_exported_text_agrees_with_the_engine():
+    twins = Twins(station(LOOP))
     twins.scan()
     twins.run_until(lambda: twins.engine.state("startup") == "running")
     twins.scan(buttons=["route.W→main.store", "route.ME→east.store"])
