@@ -36,6 +36,11 @@ class SignalType(Model):
     shape: Literal["light", "semaphore", "disc", "board"] = Field("light", description="How it is drawn.")
     travel_ms: int = Field(0, ge=0, le=60_000, description="Simulated time for an arm or disc to move.")
 
+    @property
+    def stays_open(self) -> bool:
+        """Its own move does not return it to stop."""
+        return not (self.closed_by_train or self.proves_clear)
+
     @model_validator(mode="after")
     def _aspects_can_be_told_apart(self) -> Self:
         if self.worked in ("external", "fixed"):

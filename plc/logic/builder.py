@@ -115,7 +115,7 @@ class Builder:
 
     def command(self, name: str, release: int = 1) -> Var:
         """Buttons are listed by the `release` that added them, so that no address in exported code ever moves."""
-        self._commands[name] = release
+        self._commands.setdefault(name, release)
         return Var(name)
 
     def require(self, route: Route, *conditions: Expr) -> None:

@@ -97,7 +97,8 @@ class SignalBox(Box):
         return [
             route
             for route in self._entering[entry]
-            if not any(route.outruns_its_signal(each) for each in route.passages if each.steps[0].entry == entry)
+            if route not in self._claims.fast_routes
+            and not any(route.outruns_its_signal(each) for each in route.passages if each.steps[0].entry == entry)
         ]
 
     def accepts_train(self, path: tuple[Step, ...]) -> Expr:

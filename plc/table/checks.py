@@ -23,6 +23,7 @@ def check_layout(table: ControlTable) -> Iterator[Finding]:
             yield Finding("warning", Problem("split-section", f"{layout.path}: section {name}", cause, fix))
     yield from _foul_berths(table)
     yield from _without_effect(table)
+    yield from _idle_exemptions(table)
     yield from _open_flanks(table)
     yield from _cut_by_shunt_signals(table)
     yield from _unproved_lamps(layout)
@@ -76,6 +77,14 @@ def _without_effect(table: ControlTable) -> Iterator[Finding]:
                 "Check the end that it stands at.",
             )
             yield Finding("warning", Problem("idle-signal", f"{layout.path}: signals.{name}", cause, fix))
+
+
+def _idle_exemptions(table: ControlTable) -> Iterator[Finding]:
+    kept = (r.signal for r in table.routes.values() if any(each.exempt and each.route_locked for each in r.passages))
+    if names := ", ".join(dict.fromkeys(kept)):
+        cause = f"the routes from {names} keep their route locking, since a move returns its own signal to stop"
+        fix = "Name in `from` only signals whose type has neither `closed_by_train` nor `proves_clear`."
+        yield Finding("warning", Problem("no-effect", f"{table.layout.path}: without_route_locking", cause, fix))
 
 
 def _open_flanks(table: ControlTable) -> Iterator[Finding]:

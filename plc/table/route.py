@@ -40,11 +40,13 @@ class Passage:
     flank_signals: tuple[str, ...]
     foul: tuple[str, ...]
     route_locked: bool
-    """False where the station exempts it from route locking."""
+    """False where the station exempts it from route locking, and the signal stays open to hold it instead."""
     flank_space: tuple[str, ...] = ()
     choices: tuple[Choice, ...] = ()
     past: str = ""
     """The preset shunt signal that the route passes as it enters."""
+    exempt: bool = False
+    """The station exempts it, whether or not that has any effect."""
 
 
 @dataclass(frozen=True)
@@ -116,8 +118,8 @@ class Route:
         return self.sections if self.type.proves_clear else self.throat
 
     def outruns_its_signal(self, passage: Passage) -> bool:
-        """Its train comes here on route locking alone: at speed, or after the signal has closed behind it."""
-        return passage.route_locked and bool(self.type.speed_aspects or self.type.closed_by_train)
+        """Its train comes here after the signal has closed behind it, or on route locking and perhaps at speed."""
+        return not self.type.stays_open or (passage.route_locked and bool(self.type.speed_aspects))
 
     def turns_from(self, overlap: Overlap) -> bool:
         """It needs a facing point of the overlap the other way."""

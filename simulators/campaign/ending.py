@@ -51,8 +51,9 @@ def tidy_up(run: Run) -> Verdict:
     yield ("wait", "1min")
     yield from wind_down(run)
     yield from release_all(run)
-    if not nothing_locked(run.bench).met:
-        # A normally open disc opens by itself once the route that held it has gone (M5).
+    # A normally open disc opens by itself once the route that held it has gone, and is then closed in its turn (M5).
+    seen = set()
+    while not (finding := nothing_locked(run.bench)).met and finding.found not in seen:
+        seen.add(finding.found)
         yield from release_all(run)
-    finding = nothing_locked(run.bench)
     return None if finding.met else Failure(f"stuck route: {finding.found}", (("expect", "nothing", "locked"),))

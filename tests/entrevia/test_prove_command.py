@@ -9,7 +9,7 @@ from plc.basics.problems import InputError
 from plc.station import load_station
 from simulators.scenario.file import read_scenario
 from simulators.scenario.runner import run_scenario
-from tests.plc.proof.mutants import PROVING_STATION, with_route
+from tests.plc.proof.mutants import PROVING_STATION, PROVING_TEXT, with_route
 from tests.support import PASSING_LOOP, cli
 
 
@@ -44,7 +44,7 @@ def test_a_refutation_exits_1_and_is_written_as_a_scenario(monkeypatch, tmp_path
 
 
 def test_a_station_that_is_named_by_a_relative_path_is_so_in_its_scenarios(monkeypatch, tmp_path):
-    (tmp_path / "own.toml").write_text(PROVING_STATION.read_text("utf-8"), "utf-8")
+    (tmp_path / "own.toml").write_text(PROVING_TEXT, "utf-8")
     monkeypatch.chdir(tmp_path)
     mutant = with_route("W→main", lambda route: {"flank_points": {}}, load_station("own.toml"))
     monkeypatch.setattr(prove, "open_station", lambda *_: mutant)

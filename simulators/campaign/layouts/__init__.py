@@ -7,7 +7,7 @@ from random import Random
 from plc.station import Station, load_station
 from simulators.campaign.layouts.lines import single_line
 from simulators.campaign.layouts.present_day import resignal
-from simulators.campaign.layouts.rules import RULEBOOK, add_rules
+from simulators.campaign.layouts.rules import RULEBOOK, add_rules, exempt_any_signal
 from simulators.campaign.layouts.sketch import Sketch
 from simulators.campaign.layouts.yards import yard
 
@@ -31,7 +31,7 @@ def random_station_text(seed: int) -> str:
     sketch = Sketch(Random(seed))
     (yard if sketch.chance(0.6) else single_line)(sketch)
     add_rules(sketch)
-    if is_present_day := seed >= FIRST_PRESENT_DAY_SEED:
-        resignal(sketch)
+    is_present_day = seed >= FIRST_PRESENT_DAY_SEED
+    (resignal if is_present_day else exempt_any_signal)(sketch)
     rulebook = "mainline" if is_present_day else RULEBOOK_FILE
     return f'format = 1\nname = "Random {seed}"\nrulebook = "{rulebook}"\n{sketch.text()}'

@@ -50,6 +50,14 @@ def add_rules(sketch: Sketch) -> None:
         _forbid(sketch, sketch.pick(*motors))
 
 
+def exempt_any_signal(sketch: Sketch) -> None:
+    """Even one that its own move returns to stop, for which the logic must keep the route locking."""
+    motors = [name for name, spec in sketch.tables["points"].items() if not spec.get("hand")]
+    signals, exemptions = sketch.tables["signals"], sketch.lists["without_route_locking"]
+    if motors and signals and not exemptions and sketch.chance(0.15):
+        exemptions.append({"points": motors, "from": [sketch.pick(*signals)]})
+
+
 def joints_of(sketch: Sketch) -> dict[str, str]:
     """From each end that meets another, to that end."""
     given = {f"{name}.{key}": str(value) for name, spec in sketch.elements.items() for key, value in spec.items()}

@@ -12,6 +12,8 @@ from simulators.proving import prove_station
 from tests.support import ROOT, station
 
 PROVING_STATION = ROOT / "tests/data/proving-ground.toml"
+PROVING_TEXT = PROVING_STATION.read_text("utf-8").replace("proving-rules", f"{PROVING_STATION.parent}/proving-rules")
+"""For a copy in another folder."""
 
 
 def not_of_trains(name):

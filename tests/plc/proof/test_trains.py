@@ -18,7 +18,7 @@ from simulators.proving import prove_station
 from simulators.scenario.file import read_scenario
 from simulators.scenario.runner import run_scenario
 from simulators.virtual import VirtualBench
-from tests.plc.proof.mutants import PROVING_STATION, with_rungs, without_condition
+from tests.plc.proof.mutants import PROVING_STATION, PROVING_TEXT, with_rungs, without_condition
 from tests.support import ROOT, cli, station
 
 SAFETY = ROOT / "tests/data/safety"
@@ -112,6 +112,13 @@ def test_a_route_that_time_releases_under_a_move_that_may_go_on_is_refuted(accid
     assert refuted(accidents(mutant)) == {"no-collision"}
 
 
+def test_no_route_locking_under_a_signal_that_its_move_closes_is_refuted(accidents):
+    def exempt(route):
+        return {"passages": tuple(replace(each, route_locked=not each.exempt) for each in route.passages)}
+
+    assert refuted(accidents(derived_with(station(SAFETY / "exempt-siding.toml"), exempt)))
+
+
 def rewired(name, prefix, **inputs):
     def change(rung):
         wanted = isinstance(rung, Instance) and rung.name.startswith(prefix)
@@ -195,7 +202,7 @@ def test_with_two_aspects_nothing_is_said_of_the_next_signal(tmp_path):
 
 def test_a_station_with_its_own_table_is_proved(tmp_path):
     assert cli("table", PROVING_STATION, "--format", "csv", "-o", tmp_path / "own.csv").returncode == 0
-    (path := tmp_path / "station.toml").write_text('table = "own.csv"\n' + PROVING_STATION.read_text("utf-8"), "utf-8")
+    (path := tmp_path / "station.toml").write_text('table = "own.csv"\n' + PROVING_TEXT, "utf-8")
     report = prove_station(station(path))
     assert report.proved, report.text()
 

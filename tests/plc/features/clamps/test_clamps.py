@@ -13,7 +13,7 @@ from simulators.virtual import VirtualBench
 from tests.plc.export.twins import Twins, shake
 from tests.plc.features.tools import give, refusal
 from tests.plc.features.weakened import guard_mutants, is_proved, with_block
-from tests.plc.proof.mutants import PROVING_STATION, not_of_trains, without_condition
+from tests.plc.proof.mutants import PROVING_STATION, PROVING_TEXT, not_of_trains, without_condition
 from tests.support import PASSING_LOOP, ROOT, station
 
 CLAMPED = ROOT / "simulators/scenarios/clamps/station.toml"
@@ -43,7 +43,7 @@ def test_an_overlap_takes_an_undetected_point_as_it_is_clamped():
 
 
 def test_the_partner_of_a_clamped_point_is_not_driven_either(tmp_path):
-    text = PROVING_STATION.read_text("utf-8").replace('foul = ["mid"]', 'coupled = "1"')
+    text = PROVING_TEXT.replace('foul = ["mid"]', 'coupled = "1"')
     (path := tmp_path / "station.toml").write_text(text, "utf-8")
     bench = VirtualBench(load_station(path, {"clamps": True}))
     give(bench, "clamp 3 normal")
