@@ -45,7 +45,7 @@ class _Plc:
     console: ConsoleKind | None
     host: str | None
     modbus_port: int | None
-    no_tables: bool
+    tables: bool | None
 
 
 _SLAVE_LIST_ENDING = ".mbconfig.cfg"
@@ -93,9 +93,10 @@ def export(
     modbus_port: Annotated[
         int | None, typer.Option(min=1, max=65_535, help="The testbench's first port. The default is 5020.")
     ] = None,
-    no_tables: Annotated[
-        bool, typer.Option("--no-tables", help="Write every rung out with names, however long the text becomes.")
-    ] = False,
+    tables: Annotated[
+        bool | None,
+        typer.Option(help="Write like rungs as loops over tables, or else each with names. By default size decides."),
+    ] = None,
 ) -> None:
     """Write the logic for another PLC, or for another tool.
 
@@ -111,7 +112,7 @@ def export(
     form = form or format_of(output, _ENDINGS, Format.ST)
     if settings and station is None:
         raise InputError(Problem("bad-usage", "--set", "it has no use here", "Leave it out, or name a station."))
-    plc = _Plc(first_byte, first_word, cycle_ms, target, console, host, modbus_port, no_tables)
+    plc = _Plc(first_byte, first_word, cycle_ms, target, console, host, modbus_port, tables)
     _check_options(plc, form)
     slave_file = output.with_name(output.stem + _SLAVE_LIST_ENDING) if target and output and output.name else None
     if slave_file:
@@ -132,7 +133,7 @@ def _check_options(plc: _Plc, form: Format) -> None:
         return InputError(Problem("bad-usage", option, cause, fix))
 
     given = {"--target": plc.target, "--console": plc.console, "--host": plc.host, "--modbus-port": plc.modbus_port}
-    for option, value in {**given, "--no-tables": plc.no_tables}.items():
+    for option, value in {**given, "--tables": plc.tables, "--no-tables": plc.tables is False}.items():
         if value not in (None, False) and form not in (Format.ST, Format.PLCOPEN):
             raise refuse(option, f"it has no use with format {form}", "Leave it out, or choose st or plcopen.")
     if plc.target and (plc.first_byte not in (0, FIRST_BYTE) or plc.first_word not in (None, FIRST_WORD)):
@@ -189,7 +190,8 @@ def _write_iec(form: Format, station: "Station", plc: _Plc, output: Path | None,
             for problem in openplc.overflows(spans, slaves, place):
                 risk = "There, an input would drive an unrelated output."
                 print(f"warning: if this is for OpenPLC: {problem.cause}. {risk} {problem.fix}", file=sys.stderr)
-    project = build_project(station, spans, slaves, plc.cycle_ms, None if plc.no_tables else TABLED_FROM)
+    tabled_from = {None: TABLED_FROM, True: 0, False: None}[plc.tables]
+    project = build_project(station, spans, slaves, plc.cycle_ms, tabled_from)
     write_result(_linted(form, project), output)
     if slave_file:
         write_result(openplc.slave_list(spans, slaves), slave_file)

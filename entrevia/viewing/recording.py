@@ -97,7 +97,8 @@ class Recording:
         while len(self._frames) > 1:
             self._fold_first()
 
-    def finished(self, title: str, verdict: Sequence[str], failed: bool) -> Json:
+    def finished(self, title: str, verdict: Sequence[str], failed: bool, by_incident: bool = False) -> Json:
+        """One that failed opens at its end, or `by_incident` at its first incident."""
         if self._folded:
             lost = f"The first {counted(self._folded, 'change')} are left out, as a page holds {MAX_FRAMES}."
             verdict = [*verdict, f"{lost} For a journal, --since and --until choose the period."]
@@ -106,7 +107,13 @@ class Recording:
             for frame in self._frames
         ]
         station = still_station(self.station.layout, self._subjects)
-        return {"title": title, "verdict": "\n".join(verdict), "failed": failed, "station": station, "frames": frames}
+        incidents = (at for at, frame in enumerate(frames) if by_incident and frame.get("incidents"))
+        outcome = {
+            "verdict": "\n".join(verdict),
+            "failed": failed,
+            "opens_at": next(incidents, len(frames) - 1) * failed,
+        }
+        return {"title": title, **outcome, "station": station, "frames": frames}
 
     def _fold_first(self) -> None:
         first, second = self._frames.popleft(), self._frames.popleft()

@@ -10,7 +10,7 @@ from plc.station import Station
 from plc.station.interlocking import ScanResult
 from simulators.field.monitor import Incident
 from simulators.scenario.file import Line, read_scenario
-from simulators.scenario.runner import run_scenario
+from simulators.scenario.runner import NO_INCIDENT, run_scenario
 from simulators.scene import scene_of, told
 from simulators.virtual import VirtualBench
 
@@ -68,4 +68,5 @@ def record_scenario(path: Path, settings: Mapping[str, object]) -> Json:
         ]
         verdict += [f"Why: {failure.why}"] if failure.why else []
     bench.end("failure" if failure else "step", " ".join(verdict[1:] or verdict))
-    return bench.recording.finished(str(scenario.path), verdict, failure is not None)
+    by_incident = failure is not None and failure.expected == NO_INCIDENT
+    return bench.recording.finished(str(scenario.path), verdict, failure is not None, by_incident)

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from plc.commands.equipment import throw
 from plc.commands.messages import Reason, Refused, Subject, View
 from plc.commands.procedure import Commands, Context, Order, Procedure
-from plc.commands.routes import require_controlled
+from plc.commands.routes import locks_left_by, require_controlled
 from plc.layout.names import PointName, SignalName, TrackName
 from plc.layout.values import Position
 from plc.logic import terms
@@ -46,11 +46,11 @@ def count_release(plc: Context, what: str, reason: str, subject: Subject) -> str
 def release(plc: Context, signal: SignalName, reason: str = "none given") -> Order:
     """Release, after a delay, what routes from a signal at stop have left locked. Each use is counted and recorded."""
     require_controlled(plc, signal)
-    subject, engine, claims = ("signal", signal), plc.engine, plc.claims
+    subject, engine = ("signal", signal), plc.engine
     if plc.view(*subject)["aspect"] != "stop":
         raise Refused(Reason(f"signal {signal} is open: close it first", subject))
     routes = {route.id for route in plc.table.routes_from[signal]}
-    locks = [k for k in claims.locks if plc.owners.get(k.name) in routes and engine.state(k.name) != "free"]
+    locks = locks_left_by(plc, signal)
     held = [*(lock.name for lock in locks), *(f"route.{route}" for route in sorted(routes))]
     already = [name for name in held if engine.state(name) in terms.RELEASING]
     if not locks:

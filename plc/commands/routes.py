@@ -9,6 +9,7 @@ from plc.engine.scan import Change
 from plc.layout.names import RouteEnd, SignalName
 from plc.layout.values import SUBSIDIARY, RouteClass
 from plc.logic import terms
+from plc.logic.holders import Lock
 from plc.table.route import Route
 from plc.table.table import Journey
 
@@ -32,6 +33,19 @@ def route_set_from(plc: Context, signal: str) -> Route | None:
     """The route that is set from a controlled signal, whether or not the signal has cleared."""
     routes = (route for route in plc.table.routes_from[signal] if not plc.table.is_automatic(route))
     return next((r for r in routes if plc.engine.state(f"route.{r.id}") == "set"), None)
+
+
+def locks_left_by(plc: Context, signal: str) -> list[Lock]:
+    """Those that are held, and that a route from this signal took last."""
+    routes = {route.id for route in plc.table.routes_from[signal]}
+    return [k for k in plc.claims.locks if plc.owners.get(k.name) in routes and plc.engine.state(k.name) != "free"]
+
+
+def _left_locked(plc: Context, signal: str) -> str:
+    if route_set_from(plc, signal) or not (locks := locks_left_by(plc, signal)):
+        return ""
+    sections = ", ".join(dict.fromkeys(lock.section for lock in locks))
+    return f"; its last route holds {sections} until the move is over, or you use `release`"
 
 
 def require_no_objection(plc: Context, journey: Journey, move: object = None) -> None:
@@ -103,7 +117,7 @@ def cancel(plc: Context, signal: SignalName) -> Order:
 
     def commit() -> str:
         if route is None:
-            return f"signal {signal} is closed"
+            return f"signal {signal} is closed{_left_locked(plc, signal)}"
         if plc.engine.state(f"route.{route.id}") == "timing":
             seconds = plc.engine.remaining_ms(f"route.{route.id}") / 1000
             return f"signal {signal} closed; a train is approaching, so {route.id} stays locked for {seconds:g} s"
@@ -124,7 +138,7 @@ def explain(
 ) -> Order:
     """Say why a signal does not show a higher aspect or, given a track, why that route would be refused."""
     if track is None:
-        return Order(lambda: explain_aspect(plc, signal))
+        return Order(lambda: explain_aspect(plc, signal) + _left_locked(plc, signal))
     found: list[Reason] = []
     try:
         wanted = set_route(plc, signal, track, variant=variant, class_=class_)

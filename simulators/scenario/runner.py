@@ -13,6 +13,8 @@ from simulators.virtual import VirtualBench
 
 EVENTS_SHOWN = 12
 
+NO_INCIDENT = "the monitor to be silent"
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -44,7 +46,7 @@ def run_scenario(
         except StepFailed as failed:
             return _failure(f"{scenario.path}:{line.number}", str(line), failed, bench)
     if incidents := bench.act(["show", "incidents"]):
-        unexpected = StepFailed("the monitor to be silent", "; ".join(incidents))
+        unexpected = StepFailed(NO_INCIDENT, "; ".join(incidents))
         return _failure(str(scenario.path), "at the end", unexpected, bench)
     return None
 

@@ -5,6 +5,7 @@ import { byId, html, refresh, svg } from "./dom.js";
 import { hiddenBy } from "./legible.js";
 import { requests, routeButtons, whyNoRoute } from "./requests.js";
 import { on, shownIncidents, state } from "./state.js";
+import { tagsUnder } from "./trains.js";
 
 const STAR = "M0-12L3-5L10.5-7L6-1L12 4L4.5 4.5L4 12L-1 6L-7.5 10.5L-6 3L-12-1.5L-5-3.5L-7-10.5L-1.5-6z";
 
@@ -70,7 +71,8 @@ function markOf(item, incidents) {
   const aside = item.kind === "signal" ? 30 : 0;
   const hides = ([side, down]) => {
     const [near, far] = [-12, width + 14].map((across) => x + side * (aside + across) * scale);
-    return hiddenBy([Math.min(near, far), y + (down - 12) * scale, Math.max(near, far), y + (down + 12) * scale]);
+    const box = [Math.min(near, far), y + (down - 12) * scale, Math.max(near, far), y + (down + 12) * scale];
+    return hiddenBy(box) + tagsUnder(box);
   };
   const places = [-20, 20, -38, 38, -58, 58].flatMap((down) => [1, -1].map((side) => [side, down]));
   const [side, down] = places.reduce((best, each) => (hides(each) < hides(best) ? each : best));

@@ -75,7 +75,7 @@ function open(recorded) {
   Object.assign(byId("verdict"), { textContent: recording.verdict, className: recording.failed ? "failed" : "" });
   slider.min = recording.times[0];
   slider.max = recording.times.at(-1);
-  showFrame(recording.failed ? recording.frames.length - 1 : 0);
+  showFrame(recording.opens_at);
 }
 
 document.body.classList.add("playback");

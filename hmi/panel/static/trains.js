@@ -97,6 +97,16 @@ function placeOfTag(train, stretches, width) {
   return [x, y];
 }
 
+// How much of the trains' names a box would hide.
+export function tagsUnder([left, top, right, bottom]) {
+  const half = (TAG_HEIGHT * viewport.textScale) / 2;
+  const shared = (low, high, middle, reach) =>
+    clamp(high, middle - reach, middle + reach) - clamp(low, middle - reach, middle + reach);
+  const tags = [...drawn.values()].flatMap(({ tag }) => tag ?? []);
+  const hidden = tags.map(({ x, y, width }) => shared(left, right, x, width / 2) * shared(top, bottom, y, half));
+  return hidden.reduce((sum, each) => sum + each, 0);
+}
+
 function glide() {
   const now = performance.now();
   const moving = [...drawn].filter(([, train]) => train.gliding);

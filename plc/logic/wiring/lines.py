@@ -18,6 +18,10 @@ from plc.logic.wiring.grants import Grants
 from plc.table.lines import SingleLine, single_lines
 from plc.table.route import Route
 
+_LOCKED_AGAINST = (
+    "is on a single line locked in the other direction, until all of it is clear or you use `release-line`"
+)
+
 
 def wire_lines(b: Builder, grants: Grants) -> None:
     lines = single_lines(b.table)
@@ -71,7 +75,7 @@ def _wire_direction(b: Builder, grants: Grants, line: SingleLine, moved_on: dict
         clear=(clear | released) & none_lost,
     )
     for side, against in (("up", "down"), ("down", "up")):
-        not_against = needs(~In(name, (against,)), *subject, "is on a single line locked in the other direction")
+        not_against = needs(~In(name, (against,)), *subject, _LOCKED_AGAINST)
         not_against &= none_lost | ~In(name, (against,))
         ours = needs(In(name, (side,)), *subject, "is on a single line not yet locked in this direction")
         rivals = held[against] | any_of(grants.request[route.id] for route in controlled[against])

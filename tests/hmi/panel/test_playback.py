@@ -10,6 +10,7 @@ from entrevia.app import build_app
 from entrevia.commands import prove
 from simulators.scenario.file import Scenario
 from tests.hmi.panel.box import chromium, opened, started
+from tests.hmi.panel.test_alive import COLLISION
 from tests.plc.proof.mutants import PROVING_STATION, with_route
 from tests.support import PASSING_LOOP, cli
 
@@ -109,6 +110,26 @@ def test_a_proofs_refutation_opens_at_its_breach(browser, tmp_path, monkeypatch)
         expect(panel.page.locator("#verdict")).to_contain_text("point 3 is not detected normal")
         expect(panel.part("signal", "W")).to_have_attribute("data-aspect", re.compile("caution|clear"))
         expect(panel.part("point", "3")).not_to_have_attribute("data-position", "normal")
+
+
+def test_an_accident_opens_at_its_moment_and_no_train_hides_its_mark(browser, folder):
+    steps = ["station station.toml", *COLLISION, "wait 10min"]
+    (folder / "a.scenario").write_text("\n".join(steps))
+    done = cli("test", "a.scenario", "--html", "failures.html", cwd=folder)
+    seconds = float(re.search(r"found: +passed.at.stop at ([\d.]+) s", done.stdout)[1])
+    with opened(browser, (folder / "failures.html").as_uri()) as panel:
+        expect(panel.page.locator("[data-incident]")).to_have_text("passed at stop")
+        assert float(panel.page.locator("#moment-text").inner_text().split()[0]) == pytest.approx(seconds, abs=0.3)
+        panel.page.locator("#moment").press("End")
+        expect(words := panel.page.locator('[data-incident="west"] text')).to_have_text("collision")
+        mark, tags = (
+            words.bounding_box(),
+            [each.bounding_box() for each in panel.page.locator("[data-train] rect").all()],
+        )
+        assert len(tags) == 2
+        for tag in tags:
+            axes = ("x", "width"), ("y", "height")
+            assert any(mark[at] >= tag[at] + tag[size] or tag[at] >= mark[at] + mark[size] for at, size in axes)
 
 
 def test_a_station_is_redrawn_as_it_is_saved_with_its_problems_beside_it(browser, folder):

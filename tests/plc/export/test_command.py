@@ -17,6 +17,11 @@ def test_the_text_is_the_same_on_standard_output_and_in_a_file(tmp_path):
     assert (tmp_path / "loop.st").read_text(encoding="ascii") == wanted
 
 
+def test_a_small_station_gets_tables_only_if_they_are_asked_for():
+    choices = [[], ["--no-tables"], ["--tables"]]
+    assert ["FOR lock :=" in cli("export", PASSING_LOOP, *each).stdout for each in choices] == [False, False, True]
+
+
 @pytest.mark.parametrize(("form", "root"), [("plcopen", "project"), ("nodeset", "UANodeSet")])
 def test_the_xml_formats(form, root):
     written = cli("export", PASSING_LOOP, "--format", form).stdout

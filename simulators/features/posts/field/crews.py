@@ -107,8 +107,9 @@ class Shunters(Extension):
 
 @ACTIONS.verb("shunt")
 def shunt(field: Field, train: str, track: TrackName, *, post: PostName | None = None) -> None:
-    """Give a standing train a shunter, who asks for a track from a post and takes it there when the signal clears.
+    """Give a standing train a shunter, who takes it to a track when the signal clears.
 
+    If a post is named, he first asks for that track from there.
     He asks again on the siren's `repeat`, and stops the train on `alarm` or short of a wrong point.
     """
     crew, paths = standing(field, train), _paths_to(field.layout, track)
