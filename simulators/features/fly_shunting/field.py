@@ -51,6 +51,9 @@ class Cuts(Extension):
                 cut = divide(field, train, throw.cut, throw.length_m, "head")
                 cut.acceleration, cut.labels["kind"] = -ROLLING_RESISTANCE, "cut"
                 cut.labels.pop(_THROWING, None)
+                # The engine may be short of a signal that its wagons have passed, and that no longer speaks to it.
+                passed = (field.layout.signal_at.get(step.exit) for step in (train.head, *cut.path) if step != cut.head)
+                train.relied_on.update(signal.name for signal in passed if signal)
                 # Trains move one after the other, so the cut takes this tick's step before its engine does.
                 advance(field, cut, cut.speed * TICK_MS / 1000)
                 train.held, train.labels[_THROWING] = True, "yes"
