@@ -16,7 +16,8 @@ def allow(facts: Facts) -> None:
             facts.draws_back[signal] = facts.draws_back.get(signal, FALSE) | authorised
     if facts.draws_back:
         facts.assumed.append(
-            "In fly shunting the engine draws back on sight, and only over the points that it came by."
+            "In fly shunting the engine draws back on sight, and only over the points that it came by. "
+            "While it draws back from a track of the group itself, the signaller moves none of them."
         )
 
 
@@ -45,5 +46,8 @@ def _fly_shunting(spec: Specification, fly_shunting: Property, group: str) -> No
     for point, position in lead_points(area, [each for each in areas if each.signals == signals]).items():
         turned = becomes(facts.motor[point, opposite(position)])
         fly_shunting.require(subject, event, shut, needs(~turned, "point", point, "is turned away from the lead"))
+    for (point, position), sections in area.beyond.items():
+        turned = becomes(facts.motor[point, opposite(position)]) & ~facts.clear(sections)
+        fly_shunting.require(subject, event, shut, needs(~turned, "point", point, "is turned behind the engine"))
     ended = was(suspended) & facts.pressed(f"{name}.standing")
     fly_shunting.require(subject, f"group {group} was shut", was(shut) & ~ended, needs(shut, *subject, "no longer is"))

@@ -1,5 +1,6 @@
 """The track that fly shunting into each group covers."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from plc.basics.expr import FALSE, Expr, In
@@ -10,7 +11,7 @@ from plc.table.route import Route
 from plc.table.table import ControlTable
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Area:
     group: str
     signals: tuple[str, ...]
@@ -21,6 +22,8 @@ class Area:
     """The routes by which cuts run into the group."""
     draws: frozenset[Route]
     """The routes by which wagons are drawn out of it, onto the lead."""
+    beyond: dict[tuple[str, Position], dict[str, None]]
+    """By point and position: the sections short of the group from which the engine would draw back over it."""
 
     def state(self, *states: str) -> Expr:
         return In(f"fly.{self.group}", states)
@@ -60,7 +63,15 @@ def area_of(table: ControlTable, group: str) -> Area:
     between = (
         name for name in sections if name not in berths or any(e.name in layout.points for e in layout.sections[name])
     )
-    return Area(group, rule.signals, tuple(sections), tuple(between), frozenset(throws), draws)
+    beyond: dict[tuple[str, Position], dict[str, None]] = defaultdict(dict)
+    for steps in (
+        [step for leg in journey for step in leg.steps] for journey in direct if throws.keys() >= set(journey)
+    ):
+        for at, step in enumerate(steps):
+            if step.position and step.element in layout.points:
+                farther = (layout.section_of(each.element) for each in steps[at + 1 :])
+                beyond[step.element, step.position] |= {name: None for name in farther if name not in berths}
+    return Area(group, rule.signals, tuple(sections), tuple(between), frozenset(throws), draws, dict(beyond))
 
 
 def _journeys(table: ControlTable, signal: str, track: str, over: str | None) -> list[tuple[Route, ...]]:

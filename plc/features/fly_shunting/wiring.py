@@ -4,11 +4,13 @@ Between throws the engine draws back with no signal, so the authority shuts othe
 track that it may cover: the group, the lead, and every section between them.
 """
 
-from plc.basics.expr import FALSE, TRUE, all_of, any_of, needs
+from collections import defaultdict
+
+from plc.basics.expr import FALSE, TRUE, Expr, all_of, any_of, needs
 from plc.features.fly_shunting.blocks import FLY_SHUNTING
 from plc.features.fly_shunting.keys import FlyKeys
 from plc.features.fly_shunting.table import Area, area_of, lead_points
-from plc.layout.values import opposite
+from plc.layout.values import Position, opposite
 from plc.logic import terms
 from plc.logic.builder import Builder, Stage
 from plc.logic.holding import holding
@@ -33,12 +35,12 @@ def add(b: Builder) -> None:
             permitted = area.state("off") | any_of(each.lets(route) for each in partners)
             shut_out = needs(permitted, "group", area.group, "is shut for fly shunting")
             b.require(route, shut_out)
-        _hold_lead(b, area, partners)
         rivals = [other for other in areas if other not in partners and not covered.isdisjoint(other.sections)]
         own = {route for each in partners for route in each.throws | each.draws}
         _wire_authority(b, area, [route for route in touching if route not in own], rivals, partners)
         for route in area.throws:
             b.draws_back[route.id] = b.draws_back.get(route.id, FALSE) | area.state("authorised", "suspended")
+    _hold_points(b, areas)
 
 
 def _wire_authority(b: Builder, area: Area, foreign: list[Route], rivals: list[Area], partners: list[Area]) -> None:
@@ -77,8 +79,19 @@ def _wire_authority(b: Builder, area: Area, foreign: list[Route], rivals: list[A
     )
 
 
-def _hold_lead(b: Builder, area: Area, partners: list[Area]) -> None:
-    """The engine draws back with no signal, so the points that every throw runs over cannot be turned away."""
-    for point, position in lead_points(area, partners).items():
-        kept = needs(area.state("off"), "point", point, f"is kept {position} for fly shunting on group {area.group}")
-        b.position_conditions[point, opposite(position)].append(kept)
+def _hold_points(b: Builder, areas: list[Area]) -> None:
+    """The engine draws back with no signal, so the points that every throw runs over cannot be turned away.
+
+    Nor can any other point, while the engine may be beyond it.
+    """
+    allowed: dict[tuple[str, Position], list[Expr]] = defaultdict(list)
+    for area in areas:
+        lead = lead_points(area, [other for other in areas if other.signals == area.signals])
+        for (point, position), sections in area.beyond.items():
+            unused, text = area.state("off"), f"is kept {position} for fly shunting on group {area.group}"
+            if point not in lead:
+                unused |= all_of(map(terms.section_clear, sections))
+                text += ", until the points beyond it are clear"
+            allowed[point, opposite(position)].append(needs(unused, "point", point, text))
+    for (point, to), conditions in allowed.items():
+        b.position_conditions[point, to].append(b.coil(Stage.FIELD, f"point.{point}.may_lie_{to}", all_of(conditions)))

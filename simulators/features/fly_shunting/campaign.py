@@ -34,6 +34,9 @@ class ThrowingCuts(Practice):
                 return any(self._is_signalled(area) for area in self._around(train, "authorised"))
             case ["draw-back", *_]:
                 return bool(self._around(train, "authorised", "suspended"))
+            case ["throw" | "route", *_]:
+                # No track circuit tells an engine in a siding from the cuts there.
+                return all(map(self._is_on_the_ladder, self._cuts.drawing_back))
             case ["go" | "reverse" | "right-away", *_] if train:
                 # The shunter alone gives orders to an engine that is throwing or drawing back.
                 return not (self._is_busy(train) or "throwing" in train.labels)
@@ -61,6 +64,9 @@ class ThrowingCuts(Practice):
 
     def _is_busy(self, train: Train) -> bool:
         return train in self._cuts.throws or train in self._cuts.drawing_back
+
+    def _is_on_the_ladder(self, train: Train) -> bool:
+        return any(train in self.trains_on(area.between) for area in self._areas.values())
 
     def _around(self, train: Train | None, *states: str) -> list[Area]:
         areas = self._areas.values()
