@@ -39,9 +39,8 @@ class Tables:
             if (table.kind, table.target, bool(table.starts)) == (kind, target, lists) and _agree(table.rows, rows):
                 table.rows |= rows
                 return table
-        stem = f"{plain_kind(kind)}.{what}s"
-        self._counts[stem] += 1
-        name = f"{stem}.{self._counts[stem]}".upper()
+        self._counts[what] += 1
+        name = f"{what}s.{self._counts[what]}".upper()
         self._tables.append(
             Table(self._scope.new(name), self._scope.new(f"{name}.FROM") if lists else "", kind, target, dict(rows))
         )
