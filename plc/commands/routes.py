@@ -42,7 +42,8 @@ def locks_left_by(plc: Context, signal: str) -> list[Lock]:
 
 
 def _left_locked(plc: Context, signal: str) -> str:
-    if route_set_from(plc, signal) or not (locks := locks_left_by(plc, signal)):
+    locks, routes = locks_left_by(plc, signal), plc.table.routes_from[signal]
+    if not locks or any(plc.engine.holds(terms.route_in(route, *terms.SIGNALLED)) for route in routes):
         return ""
     sections = ", ".join(dict.fromkeys(lock.section for lock in locks))
     return f"; its last route holds {sections} until the move is over, or you use `release`"

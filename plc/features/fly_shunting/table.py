@@ -1,14 +1,17 @@
 """The track that fly shunting into each group covers."""
 
-from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from plc.basics.expr import FALSE, Expr, In
 from plc.basics.problems import InputError, Problem
 from plc.features.fly_shunting.keys import FlyKeys
+from plc.layout.graph import Layout
 from plc.layout.values import Position
 from plc.table.route import Route
-from plc.table.table import ControlTable
+from plc.table.table import ControlTable, Journey
+
+Beyond = dict[tuple[str, Position], dict[str, None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,7 @@ class Area:
     """The routes by which cuts run into the group."""
     draws: frozenset[Route]
     """The routes by which wagons are drawn out of it, onto the lead."""
-    beyond: dict[tuple[str, Position], dict[str, None]]
+    beyond: Beyond
     """By point and position: the sections short of the group from which the engine would draw back over it."""
 
     def state(self, *states: str) -> Expr:
@@ -63,15 +66,20 @@ def area_of(table: ControlTable, group: str) -> Area:
     between = (
         name for name in sections if name not in berths or any(e.name in layout.points for e in layout.sections[name])
     )
-    beyond: dict[tuple[str, Position], dict[str, None]] = defaultdict(dict)
-    for steps in (
-        [step for leg in journey for step in leg.steps] for journey in direct if throws.keys() >= set(journey)
-    ):
+    beyond = _beyond_points(layout, (journey for journey in direct if throws.keys() >= set(journey)), berths)
+    return Area(group, rule.signals, tuple(sections), tuple(between), frozenset(throws), draws, beyond)
+
+
+def _beyond_points(layout: Layout, journeys: Iterable[Journey], berths: set[str]) -> Beyond:
+    beyond: Beyond = {}
+    for journey in journeys:
+        steps = [step for leg in journey for step in leg.steps]
         for at, step in enumerate(steps):
             if step.position and step.element in layout.points:
                 farther = (layout.section_of(each.element) for each in steps[at + 1 :])
-                beyond[step.element, step.position] |= {name: None for name in farther if name not in berths}
-    return Area(group, rule.signals, tuple(sections), tuple(between), frozenset(throws), draws, dict(beyond))
+                ladder = {name: None for name in farther if name not in berths}
+                beyond.setdefault((step.element, step.position), {}).update(ladder)
+    return beyond
 
 
 def _journeys(table: ControlTable, signal: str, track: str, over: str | None) -> list[tuple[Route, ...]]:
