@@ -148,6 +148,8 @@ class Session:
                 await subscription.subscribe_data_change(some, sampling_interval=0)
 
         async def end() -> None:
+            # The library would keep it, with all its items, until the connection is next lost.
+            self.client._subscriptions = [each for each in self.client._subscriptions if each is not subscription]
             with _translated():
                 await subscription.delete()
 

@@ -1,4 +1,6 @@
+import gc
 import json
+import weakref
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -83,6 +85,17 @@ async def test_stale_inputs_are_uncertain_and_restrictive(rig):
         await becomes(session, "Devices.field.Healthy", False)
         rig.plc.steps("repair device field", "wait 3s")
         await becomes(session, "Sections.main.Occupied", False)
+
+
+@in_a_loop
+async def test_a_watch_that_has_ended_leaves_nothing_in_its_session(rig):
+    async with rig.session() as session:
+        kept = weakref.ref(callback := lambda *_: None)
+        end = await session.watch(["Signals.W.Aspect"], callback)
+        await end()
+        del callback, end
+        gc.collect()
+        assert kept() is None
 
 
 @pytest.mark.parametrize("fate", ["killed", "hung"])
