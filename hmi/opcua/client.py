@@ -14,6 +14,7 @@ from asyncua.ua import StatusCodes as Status
 from hmi.opcua.answer import Answer
 from hmi.opcua.ids import NAMESPACE, NAMESPACE_INDEX, node_id
 from hmi.opcua.security.certificates import Identity
+from hmi.opcua.stack.client import forget_subscription
 from plc.commands.messages import Reason
 
 Quality = Literal["good", "uncertain", "bad"]
@@ -148,8 +149,7 @@ class Session:
                 await subscription.subscribe_data_change(some, sampling_interval=0)
 
         async def end() -> None:
-            # The library would keep it, with all its items, until the connection is next lost.
-            self.client._subscriptions = [each for each in self.client._subscriptions if each is not subscription]
+            forget_subscription(self.client, subscription)
             with _translated():
                 await subscription.delete()
 

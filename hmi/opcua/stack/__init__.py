@@ -10,5 +10,6 @@ It is the reason why pyproject.toml pins one version. Each module does what that
 - `capabilities` fills in the standard Server object, and `event_types` tells which fields a filter may name.
 - `space` and `standard` build the nodes directly, as `add_nodes` takes seconds for a large station.
   `records` puts off the rest of each node until it is used.
+- `client` lets a client forget a subscription that has ended.
 - `server` puts these in place of the library's own, and `refusal` ends a request with a reason.
 """
