@@ -85,21 +85,17 @@ class SignalBox(Box):
 
     def is_signalled(self, entry: End) -> Expr:
         if entry not in self._signalled:
-            is_open = any_of(map(self._facts.open_for, self.watched_routes(entry)))
-            self._signalled[entry] = is_open
+            watched = (route for route in self._entering[entry] if self.is_watched(route, entry))
+            self._signalled[entry] = any_of(map(self._facts.open_for, watched))
         return self._signalled[entry]
 
     def is_run_unwatched(self, entry: End) -> bool:
-        return len(self.watched_routes(entry)) < len(self._entering[entry])
+        return not all(self.is_watched(route, entry) for route in self._entering[entry])
 
-    def watched_routes(self, entry: End) -> list[Route]:
-        """Those by this end whose moves their signal can still stop."""
-        return [
-            route
-            for route in self._entering[entry]
-            if route not in self._claims.fast_routes
-            and not any(route.outruns_its_signal(each) for each in route.passages if each.steps[0].entry == entry)
-        ]
+    def is_watched(self, route: Route, entry: End) -> bool:
+        """Its signal can still stop its move at this end."""
+        here = (each for each in route.passages if each.steps[0].entry == entry)
+        return route not in self._claims.fast_routes and not any(map(route.outruns_its_signal, here))
 
     def accepts_train(self, path: tuple[Step, ...]) -> Expr:
         layout, free = self._facts.layout, []

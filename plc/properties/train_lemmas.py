@@ -193,9 +193,7 @@ class TrainLemmas:
         entering: dict[End, list[Route]] = defaultdict(list)
         for route in self._facts.routes_from[signal]:
             for entry in (passage.steps[0].entry for passage in route.passages):
-                entering[entry] += (
-                    [route] if self._is_exempt(entry) and route in self._box.watched_routes(entry) else []
-                )
+                entering[entry] += [route] if self._is_exempt(entry) and self._box.is_watched(route, entry) else []
         for entry, routes in ((entry, routes) for entry, routes in entering.items() if routes):
             spans = self._network.starting_at[entry]
             safe = any_of(

@@ -163,14 +163,8 @@ class Traffic:
 
     def _arriving(self, entry: End) -> Heads:
         spans, signal = self.network.starting_at[entry], self.network.signal_before.get(entry)
-        sources = (
-            [
-                Heads(unlocked=self.leaves[each].slow) if each.entry in self._watched else self.leaves[each]
-                for each in spans[0].behind
-            ]
-            if spans
-            else []
-        )
+        behind = [each for span in spans[:1] for each in span.behind]
+        sources = [Heads(unlocked=self.leaves[s].slow) if s.entry in self._watched else self.leaves[s] for s in behind]
         sources = [Heads(each.fast) for each in sources] if signal else sources
         sources += [Heads(*(each & self._may_enter(entry) for each in self.passes[signal.name]))] if signal else []
         sources += [Heads(self.sent[entry] & self._may_enter(entry))] if entry in self.sent else []
