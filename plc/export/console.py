@@ -7,6 +7,7 @@ from typing import Literal, Protocol
 
 from plc.basics.expr import Expr, In, Var, any_of
 from plc.export.identity import ASKED, REPORTED
+from plc.export.released import as_released
 from plc.layout.values import POSITIONS
 from plc.logic import terms
 from plc.logic.blocks.basic import LATCH
@@ -136,8 +137,23 @@ def console_terminals(station: Station, devices: list[str], console: Console = C
             for number, tag in enumerate(lamps)
         ]
         return [*row("di", *contacts), *row("ir", ASKED, *COMMAND_REGISTERS), *row("hr", *REPORTED), *packed]
-    bits = [*row("di", *contacts, *station.program.commands), *row("coil", *lamps)]
+    added = added_since_release(station)
+    released = as_released(station)
+    buttons = _released_first(released.program.commands, station.program.commands, added)
+    bits = [*row("di", *contacts, *buttons), *row("coil", *_released_first(console_lamps(released), lamps, added))]
     return bits if console is Console.BITS else [*bits, *row("ir", ASKED), *row("hr", *REPORTED)]
+
+
+def added_since_release(station: Station) -> set[str]:
+    """The buttons and lamps that version 1.0.0 did not have."""
+    released = as_released(station)
+    had = {*released.program.commands, *console_lamps(released)} - released.logic.later_buttons
+    return {*station.program.commands, *console_lamps(station)} - had
+
+
+def _released_first(released: Iterable[str], today: Collection[str], added: set[str]) -> list[str]:
+    kept = set(today) - added
+    return [*(tag for tag in released if tag in kept), *(tag for tag in today if tag in added)]
 
 
 def _held(claims: Iterable[Claim]) -> Expr:

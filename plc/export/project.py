@@ -9,6 +9,7 @@ from plc.export.console import (
     TEST_BUTTON,
     Console,
     Terminal,
+    added_since_release,
     button_down,
     console_lamps,
     console_terminals,
@@ -41,7 +42,8 @@ def locate(
 ) -> list[Span]:
     """`field` is the wiring sheet. The console's device comes after its devices."""
     devices = list(dict.fromkeys(terminal.device for terminal in field))
-    return lay_out([*field, *console_terminals(station, devices, console)], first_byte, first_word)
+    terminals = [*field, *console_terminals(station, devices, console)]
+    return lay_out(terminals, first_byte, first_word, added_since_release(station))
 
 
 def build_project(

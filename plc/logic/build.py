@@ -33,6 +33,8 @@ class Logic:
     """By instance: the track that it holds."""
     promises: tuple[str, ...] = ()
     """Outputs that come on only once the state behind them is on disk."""
+    later_buttons: frozenset[str] = frozenset()
+    """Those that version 1.0.0 did not have."""
 
 
 class Wiring(Protocol):
@@ -69,4 +71,4 @@ def build_logic(table: ControlTable, features: Sequence[Wiring]) -> Logic:
         feature.finish(b)
     b.holdings |= {claim.name: held_by(claim) for claim in b.claims.all}
     b.holdings |= {f"route.{route.id}": held_by(route) for route in b.routes}
-    return Logic(b.program(), b.claims, b.holdings, tuple(b.promises))
+    return Logic(b.program(), b.claims, b.holdings, tuple(b.promises), b.later_buttons)

@@ -118,6 +118,10 @@ class Builder:
         self._commands.setdefault(name, release)
         return Var(name)
 
+    @property
+    def later_buttons(self) -> frozenset[str]:
+        return frozenset(name for name, release in self._commands.items() if release > 1)
+
     def require(self, route: Route, *conditions: Expr) -> None:
         """Needed for any move over this route: for its grant, for its signal to be open, and for an authority."""
         for listed in (self.route_conditions, self.aspect_conditions, self.permissions):

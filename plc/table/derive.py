@@ -26,8 +26,9 @@ class _Found(NamedTuple):
     variant: int
 
 
-def derive_table(layout: Layout) -> ControlTable:
-    kept = _kept_paths(layout)
+def derive_table(layout: Layout, over_hand_points: bool = True) -> ControlTable:
+    """Routes that do not run `over_hand_points` are unsafe. They only give the addresses that version 1.0.0 had."""
+    kept = _kept_paths(layout, over_hand_points)
     overlaps = cache(lambda name: overlaps_beyond(layout, layout.signals[name]))
     _refuse_too_many_overlaps(layout, kept, overlaps)
 
@@ -59,13 +60,13 @@ def derive_table(layout: Layout) -> ControlTable:
     return ControlTable(layout, routes)
 
 
-def _kept_paths(layout: Layout) -> list[_Found]:
+def _kept_paths(layout: Layout, over_hand_points: bool) -> list[_Found]:
     """Counted before any is worked out, so that a station with too many is refused quickly."""
     kept = []
     for signal in layout.signals.values():
         variants: Counter[tuple[str, str]] = Counter()
         for kind in _classes(signal):
-            for path in paths_from(layout, signal, kind):
+            for path in paths_from(layout, signal, kind, over_hand_points):
                 variants[key := (kind, destination(layout, path))] += 1
                 is_barred = kind == "call-on" and not _may_call_on(layout, signal, path)
                 if variants[key] <= layout.settings.max_variants and not is_barred:

@@ -3,7 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache
 from itertools import count
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ def lie_of(layout: Layout, path: TrackPath) -> dict[str, Position] | None:
     return lie
 
 
-def paths_from(layout: Layout, signal: Signal, kind: RouteClass) -> Iterator[TrackPath]:
+def paths_from(layout: Layout, signal: Signal, kind: RouteClass, over_hand_points: bool = True) -> Iterator[TrackPath]:
     """Every allowed path to the next signal for the same direction and class, a buffer stop or a boundary."""
     signal_at = layout.signal_at.get if kind == "shunt" else layout.main_signal_at
     wrong_line = () if layout.file.signals[signal.name].wrong_line else layout.wrong_line
@@ -45,7 +45,12 @@ def paths_from(layout: Layout, signal: Signal, kind: RouteClass) -> Iterator[Tra
         and (not rule.origin or signal.name in rule.origin)
         and (not rule.classes or kind in rule.classes)
     ]
-    steps_after = cache(partial(running_steps_after, layout))
+
+    @cache
+    def steps_after(leaving: End) -> list[Step]:
+        steps = running_steps_after(layout, leaving)
+        return [step for step in steps if over_hand_points or not layout.elements[step.element].hand]
+
     queue: list[tuple[int, float, int, End, _Walk]] = [(0, 0.0, next(order), signal.at, _Walk((), frozenset(), {}))]
     while queue:
         turns, length_m, _, leaving, walk = heapq.heappop(queue)

@@ -12,12 +12,14 @@ from tests.support import ENTREVIA
 STARTER = Path(__file__).with_name("starter") / "station.toml"
 """As the release's `entrevia init` wrote it."""
 STATIONS = ("starter", "junction-1889", "single-line-1889", "barcelona-termino", "madrid-villalba")
+CONSOLES = {f"consoles/{path.stem}": path for path in sorted(Path(__file__).with_name("consoles").glob("*.toml"))}
+"""Stations whose routes differ from the release's, since those were unsafe."""
 # A busy machine must not fail the simulated devices or lamps.
 PATIENT = {"stale_ms": 5000, "lamp_proving_ms": 5000}
 
 
 def argument_for(station):
-    return STARTER if station == "starter" else station
+    return {"starter": STARTER, **CONSOLES}.get(station, station)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.release import product_facts, record, station_facts
-from tests.release.running import STATIONS
+from tests.release.running import CONSOLES, STATIONS
 from tests.support import by_size
 
 
@@ -16,6 +16,11 @@ def test_the_product_keeps_its_interface(part):
 @pytest.mark.parametrize("station", by_size(STATIONS))
 def test_a_station_keeps_its_interface(station, part):
     assert record.broken(record.read(f"{station}/{part}"), station_facts.READERS[part](station)) == []
+
+
+@pytest.mark.parametrize("station", CONSOLES)
+def test_a_route_that_has_been_made_safe_moves_no_address(station):
+    assert record.broken(record.read(f"{station}-located"), station_facts.located(station)) == []
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Locks and overlaps: taken with a route, and released behind its train (G6, G9, B11, B12)."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from plc.basics.expr import FALSE, TRUE, Expr, In, any_of, const
 from plc.basics.ordering import dependencies_first
@@ -10,7 +9,6 @@ from plc.layout.values import to_ms
 from plc.logic import terms
 from plc.logic.blocks.locking import HOLD, LOCK
 from plc.logic.builder import Builder, Stage
-from plc.logic.claims import Claims
 from plc.logic.holders import Lock, OverlapHold
 from plc.logic.wiring.grants import Grants
 from plc.logic.wiring.sighting import relied_on, sighted
@@ -36,25 +34,11 @@ def holds_for_exit(b: Builder, lock: Lock) -> bool:
     )
 
 
-def _name_release_buttons(b: Builder) -> None:
-    """In the order that gives their released addresses, which is as if every exemption of B12 had its effect."""
-    claims = b.claims
-    if any(each.exempt and each.route_locked for route in b.routes for each in route.passages):
-        routes = [
-            replace(r, passages=tuple(replace(p, route_locked=not p.exempt) for p in r.passages)) for r in b.routes
-        ]
-        claims = Claims(b.table, routes)
-    for lock in dependencies_first(claims.locks, lambda lock: lock.behind):
-        if lock.route_locked:
-            b.command(f"section.{lock.section}.release")
-
-
 class Locks:
     def __init__(self, b: Builder, grants: Grants, turning: Turning) -> None:
         self._b, self._turning = b, turning
         self._routed = b.any_route(Stage.LOCKS, "routed", lambda route: ~terms.route_in(route, "free"))
         taken = b.any_route(Stage.LOCKS, "taken", lambda route: terms.route_in(route, *terms.SIGNALLED))
-        _name_release_buttons(b)
         for lock in dependencies_first(b.claims.locks, lambda lock: lock.behind):
             if lock.route_locked:
                 self._wire_lock(lock)
@@ -96,7 +80,7 @@ class Locks:
             recovering=In(f"section.{section}", ("recovering",)),
             moved_on=went_on | (went_back & may_turn),
             arrived=self._arrived(lock, went_on),
-            release=b.command(f"section.{section}.release", release=2),
+            release=b.command(f"section.{section}.release"),
         )
 
     def _arrived(self, lock: Lock, went_on: Expr) -> Expr:

@@ -1,0 +1,40 @@
+"""The station as version 1.0.0 wired it, which fixes the order of the console's buttons and lamps.
+
+That version ended each route before a hand point, and let every exemption of B12 have its effect. Both were unsafe, so
+this logic is never run.
+"""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+from plc.station import Station
+from plc.table.derive import derive_table
+from plc.table.route import Route
+from plc.table.table import ControlTable
+
+_RELEASED: WeakKeyDictionary[Station, Station] = WeakKeyDictionary()
+
+
+def as_released(station: Station) -> Station:
+    layout, routes = station.layout, station.table.routes.values()
+    by_hand = any(layout.elements[step.element].hand for route in routes for step in route.steps)
+    if not by_hand and not any(each.exempt and each.route_locked for route in routes for each in route.passages):
+        return station
+    if station not in _RELEASED:
+        released = map(_exempted, _short_of_hand_points(station) if by_hand else routes)
+        _RELEASED[station] = Station(layout, ControlTable(layout, {route.id: route for route in released}))
+    return _RELEASED[station]
+
+
+def _short_of_hand_points(station: Station) -> list[Route]:
+    """Each has the id under which it runs today, since a station's own table may rename it or leave it out."""
+    return [
+        replace(short, id=route.id)
+        for short in derive_table(station.layout, over_hand_points=False).routes.values()
+        for route in station.table.routes_from[short.signal]
+        if route.kind == short.kind and route.steps[: len(short.steps)] == short.steps
+    ]
+
+
+def _exempted(route: Route) -> Route:
+    return replace(route, passages=tuple(replace(each, route_locked=not each.exempt) for each in route.passages))
