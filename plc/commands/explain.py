@@ -19,7 +19,8 @@ class Explainer:
 
     def why_not(self, expr: Expr, values: Values | None = None) -> list[Reason]:
         """Empty if the expression is true. Points come first, as they tell a signaller most."""
-        reasons = dict.fromkeys(self._reasons(expr, values) or ())
+        values = values or self._engine.values
+        reasons = dict.fromkeys(self._reasons(expr, values, {}) if not self._engine.holds(expr, values) else ())
         return sorted(reasons, key=lambda reason: reason.subject is None or reason.subject[0] != "point")
 
     def why_not_input(self, instance: str, name: str) -> list[Reason]:
@@ -29,30 +30,31 @@ class Explainer:
         """
         return self.why_not(self._engine.program.instances[instance].inputs[name], self._engine.seen.get(instance))
 
-    def _reasons(self, expr: Expr, values: Values | None) -> list[Reason] | None:
-        """None if the expression is true. This runs inside a scan, hence one pass and exact type tests."""
-        if type(expr) is And:
-            reasons = None
-            for term in expr.terms:
-                if (found := self._reasons(term, values)) is not None:
-                    reasons = (reasons or []) + found
-                    # A false term with no text only selects a case, so the terms after it do not apply.
-                    if not found:
-                        break
-            return reasons
-        if self._engine.holds(expr, values):
-            return None
+    def _reasons(self, expr: Expr, values: Values, of_coils: dict[str, list[Reason]]) -> list[Reason]:
+        """For an expression that is false. This runs inside a scan, hence one pass and exact type tests."""
         if type(expr) is Needs:
             text = self.causes.get(expr.otherwise, expr.otherwise)
             return [Reason(f"{text} {self._holder(expr.term, values)}" if expr.by_route else text, expr.subject)]
-        if type(expr) is Var and (coil := self._engine.program.coils.get(expr.name)):
-            # What made the coil false may have changed later in the scan.
-            return self._reasons(coil.expr, values) or []
-        if type(expr) is Or:
-            return [reason for term in expr.terms for reason in self._reasons(term, values) or ()]
-        return []
+        reasons: list[Reason] = []
+        if type(expr) is And:
+            terms = iter(expr.terms)
+            while (false := self._engine.first(terms, False, values)) is not None:
+                # A false term with no text only selects a case, so the terms after it do not apply.
+                if not (found := self._reasons(false, values, of_coils)):
+                    break
+                reasons += found
+        elif type(expr) is Or:
+            for term in expr.terms:
+                reasons += self._reasons(term, values, of_coils)
+        elif type(expr) is Var and (coil := self._engine.program.coils.get(expr.name)):
+            if expr.name not in of_coils:
+                # What made the coil false may have changed later in the scan. An AND then finds no false term.
+                is_false = type(coil.expr) is And or not self._engine.holds(coil.expr, values)
+                of_coils[expr.name] = self._reasons(coil.expr, values, of_coils) if is_false else []
+            return of_coils[expr.name]
+        return reasons
 
-    def _holder(self, expr: Expr, values: Values | None) -> str:
+    def _holder(self, expr: Expr, values: Values) -> str:
         for instance in self._deciding(expr, values):
             if (
                 route := instance.removeprefix("route.")
@@ -62,7 +64,7 @@ class Explainer:
                 return f"route {route}" + (f" ({self.remarks[route]})" if route in self.remarks else "")
         return "another route"
 
-    def _deciding(self, expr: Expr, values: Values | None) -> Iterator[str]:
+    def _deciding(self, expr: Expr, values: Values) -> Iterator[str]:
         """The instances whose states give an expression its value."""
         while type(expr) is Not or type(expr) is Needs:
             expr = expr.term
@@ -71,10 +73,9 @@ class Explainer:
         elif type(expr) is Var and (coil := self._engine.program.coils.get(expr.name)):
             yield from self._deciding(coil.expr, values)
         elif type(expr) is And or type(expr) is Or:
-            is_decided = False
-            for term in expr.terms:
-                if self._engine.holds(term, values) == (type(expr) is Or):
-                    is_decided = True
-                    yield from self._deciding(term, values)
+            terms, is_decided = iter(expr.terms), False
+            while (decisive := self._engine.first(terms, type(expr) is Or, values)) is not None:
+                is_decided = True
+                yield from self._deciding(decisive, values)
             for term in () if is_decided else expr.terms:
                 yield from self._deciding(term, values)

@@ -76,7 +76,7 @@ def set_route(
 
 def route_preset_from(plc: Context, signal: str) -> Route | None:
     """The shunt signal's own route along the path that a main or call-on route holds past it."""
-    if not plc.engine.holds(plc.claims.is_preset(signal)):
+    if not (plc.claims.locks_past[signal] and plc.engine.holds(plc.claims.is_preset(signal))):
         return None
     rests = plc.claims.rests_past(signal)
     held = (route for locks, route in rests if all(plc.engine.holds(lock.held) for lock in locks))
@@ -94,7 +94,8 @@ def request_journey(plc: Context, journey: Journey, move: object = None) -> Orde
     """`move` is what the command knows of the train. It is passed on to the procedures."""
     require_no_objection(plc, journey, move)
     legs = [leg for leg in journey if not plc.table.is_automatic(leg)]
-    before = {leg.id: plc.engine.state(f"route.{leg.id}") for leg in legs}
+    instances = [f"route.{leg.id}" for leg in legs]
+    before = list(map(plc.engine.state, instances))
 
     def commit() -> str:
         warnings = [text for each in plc.procedures.values() for text in each.on_granted(journey, move)]
@@ -105,8 +106,8 @@ def request_journey(plc: Context, journey: Journey, move: object = None) -> Orde
     return Order(
         commit,
         press=[terms.request_name(leg) for leg in legs],
-        confirm=lambda: [reason for leg in legs for reason in _obstacles(plc, leg, before[leg.id])],
-        probes=[f"route.{leg.id}" for leg in legs],
+        confirm=lambda: [reason for leg, was in zip(legs, before, strict=True) for reason in _obstacles(plc, leg, was)],
+        probes=instances,
     )
 
 

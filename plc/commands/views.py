@@ -23,7 +23,8 @@ class Views:
             held = any_of(rival.held for rival in claims.rivals_of(run) if not _lies_in(rival, run))
             for name in run.entries:
                 self._shut[name].append(held & all_of(map(terms.section_clear, run.entries)))
-        self._touches = self._find_touches()
+        self.touches = {name: set(subjects) for name, subjects in self._find_touches().items()}
+        """By instance or input: the subjects whose views it bears on."""
 
     def subjects(self) -> list[Subject]:
         layout = self._layout
@@ -37,10 +38,12 @@ class Views:
         }
         return [(kind, name) for kind, each in names.items() for name in each]
 
-    def touched(self, changes: Iterable[Change], inputs: Iterable[str]) -> set[Subject]:
-        """The subjects whose views these changes may have altered."""
-        names = (*(change.instance.name for change in changes), *inputs)
-        return {subject for name in names for subject in self._touches.get(name, ())}
+    def touch(self, touched: set[Subject], changes: Iterable[Change], inputs: Iterable[str]) -> None:
+        """Adds the subjects whose views these changes may have altered."""
+        for change in changes:
+            touched.update(self.touches.get(change.instance.name, ()))
+        for name in inputs:
+            touched.update(self.touches.get(name, ()))
 
     def section(self, name: str) -> View:
         state = self._engine.state(f"section.{name}")

@@ -5,7 +5,7 @@ It uses the library's internals, because the documented `trigger` takes several 
 
 from functools import cache
 
-from transitions import EventData, Machine, Transition
+from transitions import Event, EventData, Machine, Transition
 
 from plc.logic.block import BlockType
 
@@ -22,7 +22,7 @@ class Model:
 class _Transition(Transition):
     def execute(self, event_data: EventData) -> bool:
         """No state or transition has a condition or a callback, and looking for them is most of the cost."""
-        event_data.machine.set_state(self.dest or self.source, event_data.model)
+        event_data.machine.set_state(event_data.state, event_data.model)
         return True
 
 
@@ -38,12 +38,20 @@ def machine_of(block: BlockType) -> Machine:
 
 
 def firings_of(block: BlockType) -> list["Firing"]:
-    """One for each row of the table."""
-    return [Firing(None, event, event.machine, None, (), {}) for event in machine_of(block).events.values()]
+    """One for each row of the table. A firing holds its model while it is applied, so engines cannot share them."""
+    return [Firing(block, number, event) for number, event in enumerate(machine_of(block).events.values())]
 
 
 class Firing(EventData):
+    """One row of a table, with all that the scan needs to know of it."""
+
+    def __init__(self, block: BlockType, row: int, event: Event) -> None:
+        self.row, self.source, target = row, block.transitions[row].source, block.transitions[row].target
+        super().__init__(event.machine.get_state(target), event, event.machine, None, (), {})
+        self._transition = event.transitions[self.source][0]
+        self.is_timed = self.source in block.timers or target in block.timers
+
     def apply_to(self, model: Model) -> None:
         """What `Event.trigger` does, less its queue and its rounds of callbacks, of which these machines have none."""
         self.model = model
-        self.event.transitions[model.state][0].execute(self)
+        self._transition.execute(self)

@@ -1,15 +1,17 @@
 """The scan. It has no clock, socket, thread or randomness: time is an input."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from plc.basics.expr import And, Const, Expr, In, Needs, Not, Or, Var
+from plc.basics.expr import TRUE, And, Expr, In, Needs, Not, Or, Var
 from plc.engine.compiler import Compiled, Values
-from plc.engine.machines import Model, firings_of, machine_of
+from plc.engine.machines import Firing, Model, firings_of, machine_of
+from plc.engine.wakes import Effects
 from plc.logic.program import Instance
 
 NEVER = 1 << 62
+_Stepped = tuple[Instance, Model, list[Firing]]
+_new = tuple.__new__
 
 
 class Change(NamedTuple):
@@ -26,24 +28,24 @@ class Engine:
         self.compiled = compiled
         self.program = compiled.program
         self.now_ms = 0
-        self.values: Values = [0] * len(compiled.names)
+        self.values: Values = bytearray(len(compiled.names))
         self.seen: dict[str, Values] = {}
         """The values that each probed instance met in the last scan, if it took no transition."""
-        self._watchers = compiled.watchers
+        self._falls, self._rises, self._tests, self._with_buttons = compiled.watchers
         self._every_rung = every_rung
         self._outputs = {compiled.slots[name] for name in self.program.outputs}
-        self._models: list[tuple[Instance, Model] | None] = [None] * len(self.program.rungs)
+        self._models: list[_Stepped | None] = [None] * len(self.program.rungs)
         self._dirty = bytearray(b"\1" * len(self.program.rungs))
         self._due_ms: dict[int, int] = {}
         self._elapsed = bytearray(len(self.program.rungs))
         self._next_due_ms = NEVER
         self._pressed: list[int] = []
         self._started = False
-        self._firings = {block: firings_of(block) for block in self.program.block_types}
+        firings = {block: firings_of(block) for block in self.program.block_types}
         for name, instance in self.program.instances.items():
             slot, state = compiled.slots[name], (states or {}).get(name, instance.type.initial)
-            self._models[slot] = instance, Model(state)
-            self.values[slot] = compiled.bits[instance.type][state]
+            self._models[slot] = instance, Model(state), firings[instance.type]
+            self.values[slot] = instance.type.state_names.index(state)
 
     def set_inputs(self, inputs: Mapping[str, bool]) -> None:
         for name, value in inputs.items():
@@ -55,24 +57,24 @@ class Engine:
         """Solve the rungs in order. Returns the transitions taken, and the outputs that changed."""
         self._begin(now_ms, commands)
         values, dirty, solvers, elapsed = self.values, self._dirty, self.compiled.solvers, self._elapsed
-        probed = {self.compiled.slots[name] for name in probes}
         self.seen = {}
-        for slot in probed:
-            dirty[slot] = 1
+        for name in probes:
+            dirty[self.compiled.slots[name]] = 1
         changes: list[Change] = []
         outputs: dict[str, bool] = {}
-        find, models, write = dirty.find, self._models, self._write
+        find, models, follow, on = dirty.find, self._models, self._follow, (self._falls, self._rises)
         slot = find(1)
         while slot >= 0:
             dirty[slot] = 0
             result = solvers[slot](values, elapsed[slot])
             if stepped := models[slot]:
                 if result:
-                    changes.append(self._take(slot, *stepped, result))
-                elif slot in probed:
+                    changes.append(self._take(slot, stepped, result))
+                elif probes and stepped[0].name in probes:
                     self.seen[stepped[0].name] = values.copy()
             elif result != values[slot]:
-                write(slot, result)
+                values[slot] = result
+                follow([on[result][slot]])
                 if slot in self._outputs:
                     outputs[self.compiled.names[slot]] = result == 1
             # A rung at or before this one that has just been woken waits for the next scan.
@@ -102,22 +104,29 @@ class Engine:
         return self._due_ms.get(self.compiled.slots[instance], self.now_ms) - self.now_ms
 
     def holds(self, expr: Expr, values: Values | None = None) -> bool:
-        """Each refusal is explained with this inside a scan, hence the exact type tests."""
-        if type(expr) is Var:
-            return (values or self.values)[self.compiled.slots[expr.name]] == 1
-        if type(expr) is In:
-            return (values or self.values)[self.compiled.slots[expr.instance]] & self.compiled.mask(expr) != 0
-        if type(expr) is Needs or type(expr) is Not:
-            return self.holds(expr.term, values) == (type(expr) is Needs)
-        if type(expr) is And or type(expr) is Or:
-            decisive = type(expr) is Or
-            for term in expr.terms:
-                if self.holds(term, values) is decisive:
-                    return decisive
-            return not decisive
-        if type(expr) is Const:
-            return expr.value
-        raise TypeError(expr)
+        return self.first((expr,), True, values or self.values) is not None
+
+    def first(self, terms: Iterable[Expr], value: bool, values: Values) -> Expr | None:
+        """The first term with this value. Each refusal is explained with this inside a scan, hence the plain loop."""
+        slots, states = self.compiled.slots, self.compiled.states
+        for term in terms:
+            core, wanted = term, value
+            while type(core) is Needs or type(core) is Not:
+                core, wanted = core.term, wanted == (type(core) is Needs)
+            if type(core) is Var:
+                found = values[slots[core.name]] == 1
+            elif type(core) is In:
+                slot = slots[core.instance]
+                found = states[slot][values[slot]] in core.states
+            elif type(core) is Or:
+                found = self.first(core.terms, True, values) is not None
+            elif type(core) is And:
+                found = self.first(core.terms, False, values) is None
+            else:
+                found = core == TRUE
+            if found == wanted:
+                return term
+        return None
 
     def checkpoint(self) -> "Checkpoint":
         timers = dict(self._due_ms), self._elapsed.copy(), self._next_due_ms
@@ -136,16 +145,18 @@ class Engine:
         if now_ms < self.now_ms:
             raise ValueError(f"time ran backwards, from {self.now_ms} to {now_ms} ms")
         self.now_ms = now_ms
-        released, self._pressed = self._pressed, [self.compiled.slots[name] for name in commands]
+        released, self._pressed = self._pressed, list(map(self.compiled.slots.__getitem__, commands))
         for slot in released:
             self._write(slot, 0)
         for slot in self._pressed:
             self._write(slot, 1)
+        if released and self._pressed:
+            self._follow([(self._with_buttons, (), ())])
         if not self._started:
             self._started = True
             for slot, stepped in enumerate(self._models):
                 if stepped:
-                    self._start_timer(slot, *stepped)
+                    self._start_timer(slot, *stepped[:2])
         if now_ms >= self._next_due_ms:
             for slot in [slot for slot, due_ms in self._due_ms.items() if due_ms <= now_ms]:
                 del self._due_ms[slot]
@@ -154,14 +165,20 @@ class Engine:
         if self._every_rung:
             self._dirty[:] = b"\1" * len(self._dirty)
 
-    def _take(self, slot: int, instance: Instance, model: Model, row: int) -> Change:
-        before = model.state
-        self._firings[instance.type][row - 1].apply_to(model)
-        self._write(slot, self.compiled.bits[instance.type][model.state])
+    def _take(self, slot: int, stepped: _Stepped, row: int) -> Change:
+        instance, model, firings = stepped
+        firing = firings[row - 1]
+        firing.apply_to(model)
+        before, after, effects = self.values[slot], instance.type.state_names.index(model.state), []
+        self.values[slot] = after
+        for test, falls, rises in self._tests[slot]:
+            if test[before] != test[after]:
+                effects.append(rises if test[after] else falls)
+        self._follow(effects)
         self._dirty[slot] = 1
-        if before in instance.type.timers or model.state in instance.type.timers:
+        if firing.is_timed:
             self._start_timer(slot, instance, model)
-        return Change(instance, before, model.state, row - 1)
+        return _new(Change, (instance, firing.source, model.state, firing.row))
 
     def _start_timer(self, slot: int, instance: Instance, model: Model) -> None:
         self._elapsed[slot] = 0
@@ -172,23 +189,28 @@ class Engine:
             self._next_due_ms = min(self._next_due_ms, self.now_ms + preset_ms)
 
     def _write(self, slot: int, value: int) -> None:
-        values, dirty = self.values, self._dirty
-        before, values[slot] = values[slot], value
-        if before == value:
-            return
-        for mask, falls, rises in self._watchers[slot]:
-            if (not before & mask) is not (is_false := not value & mask):
-                if_false, gated = falls if is_false else rises
-                for rung in if_false:
-                    if not values[rung]:
-                        dirty[rung] = 1
-                for rung, gate, bits in gated:
-                    if values[gate] & bits:
-                        dirty[rung] = 1
+        if self.values[slot] != value:
+            self.values[slot] = value
+            self._follow([(self._rises if value else self._falls)[slot]])
+
+    def _follow(self, effects: list[Effects]) -> None:
+        """The list grows with the effects of the coils that are decided on the way."""
+        values, dirty, falls, rises = self.values, self._dirty, self._falls, self._rises
+        for woken, cleared, raised in effects:
+            for rung, gate, test in woken:
+                if test[values[gate]]:
+                    dirty[rung] = 1
+            for coil in cleared:
+                if values[coil]:
+                    values[coil] = 0
+                    effects.append(falls[coil])
+            for coil in raised:
+                if not values[coil]:
+                    values[coil] = 1
+                    effects.append(rises[coil])
 
 
-@dataclass(frozen=True, slots=True)
-class Checkpoint:
+class Checkpoint(NamedTuple):
     values: Values
     dirty: bytearray
     due_ms: dict[int, int]

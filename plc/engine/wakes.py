@@ -1,53 +1,102 @@
 """Which rungs a change of a variable can affect, so that a scan solves only those.
 
-An instance is woken only by a change that can make a guard of its present state true. A coil is woken only by a change
-that works against the value it has: while it is true, no term that comes true can alter it.
+- An instance is woken only by a change that can make a guard of its present state true.
+- A coil is woken only by a change that works against the value it has: while it is true, no term that comes true can
+  alter it.
+- A term may decide a later coil alone, as a true term does an OR. That coil is then written at once, and not solved.
+  Only rungs after it read it, so none can tell.
+- A coil that is false without a button watches only that condition, and is solved in every scan that has it.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
 
-Read = tuple[int, int, bool]
-"""A slot, the mask that is read from it, and whether it is read under a NOT."""
-Gated = tuple[int, int, int]
-"""A rung, which is woken if this slot has a bit of this mask."""
-Woken = tuple[tuple[int, ...], tuple[Gated, ...]]
-"""The coils that are woken if they are false, and the other rungs."""
-Watchers = tuple[tuple[int, Woken, Woken], ...]
-"""For each mask that is read from a slot: what is woken when the test goes false, and when it comes true."""
+Test = tuple[int, ...]
+"""For each value that a slot can have: 1 if it passes."""
+IS_FALSE, IS_TRUE = (1, 0), (0, 1)
+DECIDES_FALSE, DECIDES_TRUE = 1, 2
+Read = tuple[int, Test, bool, int]
+"""A slot, its test, whether that is under a NOT, and which values of the whole expression it decides alone."""
+Gated = tuple[int, int, Test]
+"""A rung, which is woken if this slot passes this test."""
+Effects = tuple[tuple[Gated, ...], tuple[int, ...], tuple[int, ...]]
+"""The rungs that may be woken, the coils that go false, and the coils that come true."""
+_Edge = tuple[int, Test, bool]
+_NONE: Effects = ((), (), ())
+
+
+class Watchers(NamedTuple):
+    """Each list is by slot."""
+
+    falls: list[Effects]
+    rises: list[Effects]
+    """What follows when a variable that is true or false changes."""
+    tests: list[tuple[tuple[Test, Effects, Effects], ...]]
+    """For each test of an instance's state: what follows when it goes false, and when it comes true."""
+    with_buttons: tuple[Gated, ...]
+    """The coils to wake when a scan with a button follows another."""
 
 
 class Wakes:
     def __init__(self) -> None:
-        self._if_false: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
-        self._gated: dict[tuple[int, int, bool], list[Gated]] = defaultdict(list)
+        self._effects: dict[_Edge, tuple[list[Gated], list[int], list[int]]] = defaultdict(lambda: ([], [], []))
+        self._with_buttons: list[Gated] = []
 
-    def add_coil(self, coil: int, reads: Sequence[Read], gated: bool) -> None:
-        """A `gated` coil is an AND that begins with its first read, so it cannot come true while that is false."""
-        if_true, gate = (coil, coil, 1), (coil, *reads[0][:2]) if gated else None
-        for slot, mask, negated in set(reads):
-            self._gated[slot, mask, negated].append(if_true)
-            if gate:
-                self._gated[slot, mask, not negated].append(gate)
+    def add_coil(self, coil: int, reads: Sequence[Read], is_output: bool, button: Read | None) -> None:
+        """`button` is a read without which it is false, and which is false in a scan with no button."""
+        # It cannot come true while its gate is against it.
+        gate = button or next((read for read in reads if read[3] & DECIDES_FALSE), None)
+        to_fall = (coil, coil, IS_TRUE)
+        to_rise = (coil, gate[0], _inverse(gate[1]) if gate[2] else gate[1]) if gate else (coil, coil, IS_FALSE)
+        if button:
+            self._with_buttons.append(to_rise)
+        for slot, test, negated, decides in [button] if button else set(reads):
+            # An input or a later instance does not change in the scan before the coil's turn.
+            if slot > coil or is_output:
+                decides = 0
+            woken, cleared, _ = self._effects[slot, test, negated]
+            if decides & DECIDES_FALSE:
+                cleared.append(coil)
             else:
-                self._if_false[slot, mask, not negated].append(coil)
+                woken.append(to_fall)
+            woken, _, raised = self._effects[slot, test, not negated]
+            if decides & DECIDES_TRUE:
+                raised.append(coil)
+            else:
+                woken.append(to_rise)
 
-    def add_instance(self, instance: int, inputs: Iterable[tuple[Sequence[Read], bool, int]]) -> None:
+    def add_instance(self, instance: int, size: int, inputs: Iterable[tuple[Sequence[Read], bool, int]]) -> None:
         """With the reads of each input come a value of it, and the states in which that value can fire a guard."""
-        states_of: dict[tuple[int, int, bool], int] = defaultdict(int)
+        states_of: dict[_Edge, int] = defaultdict(int)
         for reads, value, states in inputs:
-            for slot, mask, negated in reads:
-                states_of[slot, mask, value != negated] |= states
-        entries = {states: (instance, instance, states) for states in states_of.values()}
-        for key, states in states_of.items():
-            self._gated[key].append(entries[states])
+            for slot, test, negated, _ in reads:
+                states_of[slot, test, value != negated] |= states
+        entries = {states: (instance, instance, _test_of(states, size)) for states in states_of.values()}
+        for edge, states in states_of.items():
+            self._effects[edge][0].append(entries[states])
 
-    def watchers(self, slots: int) -> list[Watchers]:
-        watchers: list[Watchers] = [()] * slots
-        for slot, mask in sorted({key[:2] for key in self._gated}):
-            falls, rises = (
-                (tuple(self._if_false[key]), tuple(self._gated[key]))
-                for key in ((slot, mask, False), (slot, mask, True))
-            )
-            watchers[slot] += ((mask, falls, rises),)
-        return watchers
+    def watchers(self, slots: int, is_instance: Callable[[int], bool]) -> Watchers:
+        found = Watchers([_NONE] * slots, [_NONE] * slots, [()] * slots, tuple(self._with_buttons))
+        for slot, test in sorted({edge[:2] for edge in self._effects}):
+            falls, rises = self._frozen((slot, test, False)), self._frozen((slot, test, True))
+            if is_instance(slot):
+                found.tests[slot] += ((test, falls, rises),)
+            else:
+                found.falls[slot], found.rises[slot] = falls, rises
+        return found
+
+    def _frozen(self, edge: _Edge) -> Effects:
+        woken, cleared, raised = self._effects[edge]
+        return tuple(woken), tuple(cleared), tuple(raised)
+
+
+@cache
+def _test_of(mask: int, size: int) -> Test:
+    return tuple(mask >> value & 1 for value in range(size))
+
+
+@cache
+def _inverse(test: Test) -> Test:
+    return tuple(1 - each for each in test)

@@ -7,6 +7,7 @@ or none. A state may have a timer, an IEC TON that starts on entry: its guards r
 import ast
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from plc.basics.expr import Expr, Var, all_of, any_of, leaves
 
@@ -48,9 +49,13 @@ class BlockType:
         if not named <= self.states.keys():
             raise ValueError(f"block {self.name}: unknown states {sorted(named - self.states.keys())}")
 
-    @property
+    @cached_property
+    def state_names(self) -> tuple[str, ...]:
+        return tuple(self.states)
+
+    @cached_property
     def initial(self) -> str:
-        return next(iter(self.states))
+        return self.state_names[0]
 
     def leaving(self, state: str) -> list[Transition]:
         return [row for row in self.transitions if row.source == state]

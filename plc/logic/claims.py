@@ -58,6 +58,7 @@ class Claims:
                 self.fouled_by[section].append(claim)
             for need in claim.points.items():
                 self.holding[need].append(claim)
+        self.names_of = {route.id: tuple(claim.name for claim in self.of(route.id)) for route in routes}
 
     def is_preset(self, signal: str) -> Expr:
         """A main or call-on route runs past this shunt signal, and its train has not yet left the section in rear."""

@@ -28,11 +28,10 @@ class Frozen:
     def named(self) -> dict[str, Any]:
         compiled, instances = self.station.compiled, self.station.program.instances
         names = compiled.names
-        state_of = {block: {bit: state for state, bit in bits.items()} for block, bits in compiled.bits.items()}
         true, states = [], {}
         for name, value in zip(names, self.engine.values, strict=True):
             if instance := instances.get(name):
-                if (state := state_of[instance.type][value]) != instance.type.initial:
+                if (state := instance.type.state_names[value]) != instance.type.initial:
                     states[name] = state
             elif value:
                 true.append(name)

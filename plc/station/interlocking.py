@@ -4,10 +4,10 @@ import shlex
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, cast
 
-from plc.basics.syntax import WordError
+from plc.basics.syntax import Verb, WordError
 from plc.commands.alarms import Alarm, Alarms
 from plc.commands.closures import Closures
 from plc.commands.explain import Explainer
@@ -24,6 +24,8 @@ from plc.station.retained import Retained, locking_fingerprint
 from plc.table.table import Journey
 
 RECENT_EVENTS = 200
+_COMMANDS_KEPT = 1000
+"""A signaller gives the same commands again and again, so they are parsed once."""
 _ROLE_NAMES = {"observer": "an observer", "signaller": "a signaller", "controller": "the traffic controller"}
 _REPORTED_BLOCKS = {"section", "point", "route", "line"}
 
@@ -64,17 +66,21 @@ class Interlocking(Context):
         self._pending_presses: list[str] = []
         self._stored = {name: self.engine.state(name) for name in stored}
         self._first_scan = True
+        self._parsed = lru_cache(_COMMANDS_KEPT)(self._parse)
         self.procedures: dict[type[Procedure[Any]], Procedure[Any]] = {
             kind: kind(self, retained.records.get(kind.name) if retained else None)
             for kind in PROCEDURES
             if kind.applies(self.layout)
         }
         self._shown_by = {subject: each for each in self.procedures.values() for subject in each.subjects()}
-        self._read_by = {f"{kind}.{name}.valid": (kind, name) for kind, name in self._shown_by}
+        for kind, name in self._shown_by:
+            # A reading may go stale without any block changing its state.
+            self._views.touches.setdefault(f"{kind}.{name}.valid", set()).add((kind, name))
 
     def scan(self, now_ms: int, inputs: Mapping[str, bool] | None = None, request: Request | None = None) -> ScanResult:
         """One scan, with the inputs that changed since the last, and at most one command."""
-        self.engine.set_inputs(inputs or {})
+        if inputs:
+            self.engine.set_inputs(inputs)
         self.engine.now_ms, since_ms = now_ms, self.engine.now_ms
         if now_ms < since_ms:
             raise ValueError(f"time ran backwards, from {since_ms} to {now_ms} ms")
@@ -90,9 +96,7 @@ class Interlocking(Context):
             for name in self._stored:
                 self._raise_alarm_of(name, self.engine.state(name))
         if result.changes or inputs:
-            result.touched |= self._views.touched(result.changes, inputs or ())
-            # A reading may go stale without any block changing its state.
-            result.touched.update(self._read_by[flag] for flag in inputs or () if flag in self._read_by)
+            self._views.touch(result.touched, result.changes, inputs or ())
         self._result = ScanResult()
         return result
 
@@ -152,11 +156,9 @@ class Interlocking(Context):
 
     def _serve(self, request: Request, presses: list[str]) -> bool:
         """Answer a command. Returns whether its scan was kept."""
-        self.request, stands = request, False
+        self.request, stands, spelt = request, False, ""
         try:
-            verb, arguments = COMMANDS.parse(request.words, self.layout)
-            if not verb.options["applies"](self.layout):
-                raise Refused(f"'{verb.name}' has no use at this station")
+            verb, arguments, spelt = self._parsed(tuple(request.words))
             if ROLES.index(request.role) < ROLES.index(role := verb.options["role"]):
                 reply = Reply("denied", f"'{verb.name}' needs {_ROLE_NAMES[role]}")
             else:
@@ -167,10 +169,16 @@ class Interlocking(Context):
             reply = Reply("invalid", str(error))
         except Refused as refusal:
             reply = Reply("refused", summarise(refusal.reasons), refusal.reasons)
-        text = f"{shlex.join(request.words)[:300]}: {'' if reply.accepted else 'refused: '}{reply.message}"
+        text = f"{(spelt or shlex.join(request.words))[:300]}: {'' if reply.accepted else 'refused: '}{reply.message}"
         self._emit(Event(self.now_ms, "command" if reply.accepted else "refusal", text, user=request.user))
         self._result.reply, self.request = reply, None
         return stands
+
+    def _parse(self, words: tuple[str, ...]) -> tuple[Verb[Order], dict[str, object], str]:
+        verb, arguments = COMMANDS.parse(words, self.layout)
+        if not verb.options["applies"](self.layout):
+            raise Refused(f"'{verb.name}' has no use at this station")
+        return verb, arguments, shlex.join(words)
 
     def _try(self, order: Order, presses: list[str]) -> bool:
         """Scan with the order's buttons pressed, and undo the scan unless the whole order took effect."""
@@ -186,31 +194,27 @@ class Interlocking(Context):
         return not order.trial
 
     def _absorb(self, changes: list[Change], outputs: dict[str, bool]) -> None:
-        self._result.changes, self._result.outputs = changes, outputs
+        result, stored = self._result, self._stored
+        result.changes, result.outputs = changes, outputs
         for change in changes:
-            instance, block = change.instance, change.instance.type
+            instance, before, after, _ = change
+            block = instance.type
             if block.retained:
-                self._result.retained_changed = True
-                if change.after == block.initial:
-                    del self._stored[instance.name]
+                result.retained_changed = True
+                if after == block.initial:
+                    del stored[instance.name]
                 else:
-                    self._stored[instance.name] = change.after
-            if block is ROUTE and change.before == "free":
+                    stored[instance.name] = after
+            if block is ROUTE and before == "free":
                 route = instance.subject[1]
-                self.owners.update({claim.name: route for claim in self.claims.of(route)})
-            if is_signal(block):
+                self.owners.update(dict.fromkeys(self.claims.names_of[route], route))
+            if of_signal := is_signal(block):
                 self.closures.note(change, changes)
-            if (block.name in _REPORTED_BLOCKS or is_signal(block)) and not self._first_scan:
-                self._emit(
-                    Event(
-                        self.now_ms,
-                        "change",
-                        f"{' '.join(instance.subject)} {change.after}",
-                        instance.subject,
-                    )
-                )
-            if change.before in block.alarms or change.after in block.alarms:
-                self._raise_alarm_of(instance.name, change.after)
+            if (of_signal or block.name in _REPORTED_BLOCKS) and not self._first_scan:
+                kind, name = subject = instance.subject
+                self._emit(Event(self.engine.now_ms, "change", f"{kind} {name} {after}", subject))
+            if before in block.alarms or after in block.alarms:
+                self._raise_alarm_of(instance.name, after)
 
     def _raise_alarm_of(self, name: str, state: str) -> None:
         instance = self.station.program.instances[name]

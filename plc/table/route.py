@@ -117,6 +117,9 @@ class Route:
         """Of its own sections."""
         return self.sections if self.type.proves_clear else self.throat
 
+    def runs_over(self, element: str | None) -> bool:
+        return any(step.element == element for step in self.steps)
+
     def outruns_its_signal(self, passage: Passage) -> bool:
         """Its train comes here after the signal has closed behind it, or on route locking and perhaps at speed."""
         return not self.type.stays_open or (passage.route_locked and bool(self.type.speed_aspects))

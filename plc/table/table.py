@@ -111,9 +111,7 @@ class ControlTable:
         queue: list[tuple[int, float, int, Journey]] = [(0, 0.0, next(order), ())]
         while queue and len(found) < limit:
             turns, length_m, _, journey = heapq.heappop(queue)
-            if journey and (
-                any(step.element == track for step in journey[-1].steps) if passing else self._ends(journey[-1], track)
-            ):
+            if journey and (journey[-1].runs_over(track) if passing else self._ends(journey[-1], track)):
                 *before, last = journey
                 ending = self._offered(last.signal, kind) if kind == "call-on" else [last]
                 found += [(*before, each) for each in ending if each.steps == last.steps]

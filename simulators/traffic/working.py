@@ -89,7 +89,7 @@ class Working:
 
     def _locate(self, train: dict[str, Any]) -> None:
         for index, leg in enumerate(self._journey or ()):
-            if index > self._at and (not train["on"] or any(step.element == train["on"][-1] for step in leg.steps)):
+            if index > self._at and (not train["on"] or leg.runs_over(train["on"][-1])):
                 self._at = index
                 if train["on"]:
                     break

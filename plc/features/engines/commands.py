@@ -114,9 +114,8 @@ class Engines(Procedure[EnginesRecord]):
         if isinstance(move, LightEngine):
             awaited.add(self.plc, move.key, journey)
             return ()
-        signal, reached = journey[0].signal, {step.element for step in journey[-1].steps}
-        waiting = [each for each in self.record.engines.values() if each.at == signal]
-        if bound := next((each for each in waiting if each.track in reached), None):
+        waiting = [each for each in self.record.engines.values() if each.at == journey[0].signal]
+        if bound := next((each for each in waiting if journey[-1].runs_over(each.track)), None):
             # A train takes the same path as an engine for the depot, so only `engine send` removes that engine.
             if bound.origin == "reserve" or bound.track == self.roads.reserve:
                 is_next = awaited.is_for_next_train(self.plc, bound.key, journey)
@@ -124,7 +123,7 @@ class Engines(Procedure[EnginesRecord]):
                 if not is_next:
                     return [f"engine {bound.name} stays announced, as the one before it has not left"]
                 self.remove(bound, f"routed to {bound.track}")
-        elif signal == self.roads.reserve_signal and waiting:
+        elif waiting and journey[0].signal == self.roads.reserve_signal:
             return [f"engine {waiting[0].name} is announced for {waiting[0].track}"]
         return ()
 

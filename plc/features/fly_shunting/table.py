@@ -84,11 +84,7 @@ def _beyond_points(layout: Layout, journeys: Iterable[Journey], berths: set[str]
 
 def _journeys(table: ControlTable, signal: str, track: str, over: str | None) -> list[tuple[Route, ...]]:
     journeys = table.journeys(signal, track)
-    return [
-        journey
-        for journey in journeys
-        if over is None or any(step.element == over for leg in journey for step in leg.steps)
-    ]
+    return [journey for journey in journeys if over is None or any(leg.runs_over(over) for leg in journey)]
 
 
 def lead_points(area: Area, partners: list[Area]) -> dict[str, Position]:

@@ -98,8 +98,7 @@ class Posts(Procedure[PostsRecord]):
         self.plc.record(f"request {request.number} {why}")
 
     def on_granted(self, journey: Journey, move: object) -> Sequence[str]:
-        reached = {step.element for step in journey[-1].steps}
-        if served := next((each for each in self.record.waiting if each.track in reached), None):
+        if served := next((each for each in self.record.waiting if journey[-1].runs_over(each.track)), None):
             self.remove(served, f"served by route {journey[-1].id}")
         return ()
 

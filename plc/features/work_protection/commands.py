@@ -117,6 +117,8 @@ class Works(Procedure[WorksRecord]):
 
     def objections(self, journey: Journey, move: object) -> Sequence[Reason]:
         """The logic protects platforms. A siding has only its stop board, so its routes are refused here."""
+        if not self.record.works:
+            return ()
         start = self.plc.layout.signals[journey[0].signal].at.element
         used = {start, *(step.element for leg in journey for step in leg.steps)}
         worked_on = [track for track in self.record.works if track in used and track not in self.guards]

@@ -99,7 +99,7 @@ def assert_equal(cached, fresh):
     assert cached.program.fingerprint == fresh.program.fingerprint
     assert (cached.logic.holdings, cached.logic.promises) == (fresh.logic.holdings, fresh.logic.promises)
     assert locking_fingerprint(cached) == locking_fingerprint(fresh)
-    for name in ("slots", "names", "bits", "watchers", "digest"):
+    for name in ("slots", "names", "states", "watchers", "digest"):
         assert getattr(cached.compiled, name) == getattr(fresh.compiled, name)
     assert [each.__code__ for each in cached.compiled.solvers] == [each.__code__ for each in fresh.compiled.solvers]
     assert history(cached) == history(fresh)

@@ -102,7 +102,7 @@ def _route_to_pass(plc: Context, signal: str, track: str | None) -> Route:
     if track is None:
         return _route(plc, signal, ", or add `track TRACK` if a fault keeps it from being set")
     # Of several routes to the track, the one for which the points already lie.
-    leading = [route for route in routes if any(step.element == track for step in route.steps)]
+    leading = [route for route in routes if route.runs_over(track)]
     held = route_set_from(plc, signal)
     if not leading or (held and held not in leading):
         cause = f"has route {held.id} set" if held and leading else f"has no route to track {track}"
