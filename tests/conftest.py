@@ -46,7 +46,6 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="module", autouse=True)
 def _spare_the_collector():
     """What earlier files have left is mostly shared stations and modules, which need not be walked again."""
-    gc.collect()
     gc.freeze()
 
 

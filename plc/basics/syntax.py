@@ -8,6 +8,7 @@ import inspect
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from keyword import iskeyword
 from typing import Annotated, Any, Generic, Literal, TypeVar, get_args, get_origin, get_type_hints
 
@@ -117,8 +118,13 @@ class Parameter:
 class Verb(Generic[ResultT]):
     name: str
     function: Callable[..., ResultT]
-    parameters: tuple[Parameter, ...]
     options: dict[str, Any]
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        hints = get_type_hints(self.function, include_extras=True)
+        declared = list(inspect.signature(self.function).parameters.values())[1:]
+        return tuple(_parameter(each, hints[each.name]) for each in declared)
 
     @property
     def help(self) -> str:
@@ -160,10 +166,7 @@ class Vocabulary(Generic[ResultT]):
         """A name has one word, or two as in `fail lamp`."""
 
         def register(function: FunctionT) -> FunctionT:
-            hints = get_type_hints(function, include_extras=True)
-            declared = list(inspect.signature(function).parameters.values())[1:]
-            parameters = tuple(_parameter(each, hints[each.name]) for each in declared)
-            self._add(Verb(name, function, parameters, options))
+            self._add(Verb(name, function, options))
             return function
 
         return register

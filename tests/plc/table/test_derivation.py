@@ -118,7 +118,7 @@ def test_flanks_that_are_taken_from_an_earlier_search_equal_those_of_a_new_one(m
 @pytest.mark.parametrize("seed", [10_027, 10_077, 10_179, 10_199])
 def test_every_route_that_a_contested_point_concerns_is_derived_again(seed):
     layout = random_station(seed).layout
-    kept = derive._kept_paths(layout)
+    kept = derive._kept_paths(layout, over_hand_points=True)
 
     def routes(contested):
         for route in (derive._route(layout, each, contested) for each in kept):
