@@ -1,9 +1,10 @@
 """The wiring sheets of bundled stations. `python -m io_maps.bundled` brings them up to date with the logic."""
 
+import csv
 from pathlib import Path
 
 from io_maps.sheet import Wire, sheet_rows, wire_in_order
-from plc.basics.files.sheets import read_sheet, write_csv
+from plc.basics.files.sheets import write_csv
 from plc.layout.finding import bundled_name
 from plc.station import Station, load_station
 
@@ -20,7 +21,7 @@ def bundled_wires(station: Station) -> list[Wire]:
     sheet = SHEETS / f"{path.stem}.csv"
     if not (bundled_name(path) and sheet.is_file()):
         return []
-    rows = read_sheet(sheet, ["tag", "device", "table", "address"])
+    rows = list(csv.DictReader(sheet.read_text("utf-8-sig").splitlines()))
     tags = {*program.inputs, *program.outputs}
     devices = {_element(row["tag"]): row["device"] for row in rows}
     wired = [

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
-from xml.etree import ElementTree
 
 Status = Literal["passed", "failed", "invalid", "skipped"]
 
@@ -36,6 +35,8 @@ def summary(outcomes: Sequence[Outcome]) -> str:
 
 
 def junit(outcomes: Sequence[Outcome]) -> bytes:
+    from xml.etree import ElementTree
+
     counts = Counter(outcome.status for outcome in outcomes)
     totals = {
         "tests": str(len(outcomes)),

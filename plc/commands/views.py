@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from weakref import WeakKeyDictionary
 
 from plc.basics.expr import Expr, In, all_of, any_of, leaves
 from plc.commands.messages import Subject, View
@@ -11,6 +12,9 @@ from plc.logic import terms
 from plc.logic.claims import Claims
 from plc.logic.holders import Claim, FlankHold, Lock, OverlapHold, Run
 from plc.table.table import ControlTable
+
+_TOUCHES: WeakKeyDictionary[Claims, dict[str, frozenset[Subject]]] = WeakKeyDictionary()
+"""Tests and proofs start one station thousands of times."""
 
 
 class Views:
@@ -23,7 +27,9 @@ class Views:
             held = any_of(rival.held for rival in claims.rivals_of(run) if not _lies_in(rival, run))
             for name in run.entries:
                 self._shut[name].append(held & all_of(map(terms.section_clear, run.entries)))
-        self.touches = {name: set(subjects) for name, subjects in self._find_touches().items()}
+        if claims not in _TOUCHES:
+            _TOUCHES[claims] = {name: frozenset(subjects) for name, subjects in self._find_touches().items()}
+        self._touches = _TOUCHES[claims]
         """By instance or input: the subjects whose views it bears on."""
 
     def subjects(self) -> list[Subject]:
@@ -41,9 +47,9 @@ class Views:
     def touch(self, touched: set[Subject], changes: Iterable[Change], inputs: Iterable[str]) -> None:
         """Adds the subjects whose views these changes may have altered."""
         for change in changes:
-            touched.update(self.touches.get(change.instance.name, ()))
+            touched.update(self._touches.get(change.instance.name, ()))
         for name in inputs:
-            touched.update(self.touches.get(name, ()))
+            touched.update(self._touches.get(name, ()))
 
     def section(self, name: str) -> View:
         state = self._engine.state(f"section.{name}")

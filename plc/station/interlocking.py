@@ -73,9 +73,8 @@ class Interlocking(Context):
             if kind.applies(self.layout)
         }
         self._shown_by = {subject: each for each in self.procedures.values() for subject in each.subjects()}
-        for kind, name in self._shown_by:
-            # A reading may go stale without any block changing its state.
-            self._views.touches.setdefault(f"{kind}.{name}.valid", set()).add((kind, name))
+        # A reading may go stale without any block changing its state.
+        self._read_by = {f"{kind}.{name}.valid": (kind, name) for kind, name in self._shown_by}
 
     def scan(self, now_ms: int, inputs: Mapping[str, bool] | None = None, request: Request | None = None) -> ScanResult:
         """One scan, with the inputs that changed since the last, and at most one command."""
@@ -97,6 +96,8 @@ class Interlocking(Context):
                 self._raise_alarm_of(name, self.engine.state(name))
         if result.changes or inputs:
             self._views.touch(result.touched, result.changes, inputs or ())
+        if inputs:
+            result.touched.update(self._read_by[flag] for flag in inputs if flag in self._read_by)
         self._result = ScanResult()
         return result
 

@@ -32,8 +32,10 @@ def derive_table(layout: Layout, over_hand_points: bool = True) -> ControlTable:
     overlaps = cache(lambda name: overlaps_beyond(layout, layout.signals[name]))
     _refuse_too_many_overlaps(layout, kept, overlaps)
 
+    known: dict[Passage, Passage] = {}
+
     def derive(found: _Found, contested: Collection[str] = ()) -> Route:
-        route = _route(layout, found, contested)
+        route = _route(layout, found, contested, known)
         has_overlap = route.exit and route.type.overlap
         return with_overlaps(layout, route, overlaps(route.exit), contested) if has_overlap else route
 
@@ -82,7 +84,7 @@ def _refuse_too_many_overlaps(layout: Layout, kept: list[_Found], overlaps: Call
     for each in kept:
         end = layout.signal_at.get(each.path[-1].exit)
         is_too_many = end and each.signal.type.overlap and len(overlaps(end.name)) > MAX_OVERLAPS
-        if is_too_many and (route := _route(layout, each, ())).type.overlap:
+        if is_too_many and (route := _route(layout, each, (), {})).type.overlap:
             cause = f"route {route.id} has more than {MAX_OVERLAPS} overlaps"
             raise InputError(_problem(layout, each.signal, "too-large", cause, "Shorten overlap_m."))
 
@@ -126,7 +128,8 @@ def _problem(layout: Layout, signal: Signal, code: str, cause: str, fix: str) ->
     return Problem(code, f"{layout.path}: signals.{signal.name}", cause, fix)
 
 
-def _route(layout: Layout, found: _Found, contested: Collection[str]) -> Route:
+def _route(layout: Layout, found: _Found, contested: Collection[str], known: dict[Passage, Passage]) -> Route:
+    """Routes share the passages that are `known`, so that a large table is quick to load."""
     signal, kind, path, variant = found
     is_subsidiary = kind != "main" and SUBSIDIARY in signal.type.aspects
     track = destination(layout, path)
@@ -134,7 +137,7 @@ def _route(layout: Layout, found: _Found, contested: Collection[str]) -> Route:
     exit_signal = layout.signal_at.get(last)
     points = lie_of(layout, path) or {}
     needed = dict(points)
-    passages = _passages(layout, signal, path, needed, contested)
+    passages = tuple(known.setdefault(each, each) for each in _passages(layout, signal, path, needed, contested))
     return Route(
         id=f"{signal.name}→{track}" + (f"/{variant}" if variant > 1 else "") + (f"/{kind}" if is_subsidiary else ""),
         signal=signal.name,

@@ -1,6 +1,8 @@
 """The fixed facts of each path across each element. Drivers look them up five times a second."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from plc.layout.graph import ENDS, Element, End, Layout, Signal, Step
 from simulators.field.train import KMH
@@ -17,7 +19,16 @@ class Surveyed(NamedTuple):
     """The paths on which another train would be foul of this one."""
 
 
-def survey(layout: Layout) -> dict[Step, Surveyed]:
+_SURVEYS: WeakKeyDictionary[Layout, dict[Step, Surveyed]] = WeakKeyDictionary()
+
+
+def survey(layout: Layout) -> Mapping[Step, Surveyed]:
+    if layout not in _SURVEYS:
+        _SURVEYS[layout] = _survey(layout)
+    return _SURVEYS[layout]
+
+
+def _survey(layout: Layout) -> dict[Step, Surveyed]:
     settings, surveyed, fouls = layout.settings, {}, _fouling_pairs(layout)
     for name, element in layout.elements.items():
         track = layout.file.tracks.get(name)

@@ -121,7 +121,7 @@ def test_every_route_that_a_contested_point_concerns_is_derived_again(seed):
     kept = derive._kept_paths(layout, over_hand_points=True)
 
     def routes(contested):
-        for route in (derive._route(layout, each, contested) for each in kept):
+        for route in (derive._route(layout, each, contested, {}) for each in kept):
             beyond = route.exit and route.type.overlap and overlaps_beyond(layout, layout.signals[route.exit])
             yield with_overlaps(layout, route, beyond, contested) if beyond else route
 
