@@ -1,5 +1,6 @@
 """The logic as small function blocks, each of which does one job, or a few that are short."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -27,8 +28,17 @@ _SHORT_LINES, _MOST_LINES = 30, 120
 @dataclass
 class _Block:
     kind: str
-    arrays: dict[str, None] = field(default_factory=dict)
+    arrays: Counter[str] = field(default_factory=Counter)
+    """With the number of lines that solve each."""
     body: list[str] = field(default_factory=list)
+
+    @property
+    def subject(self) -> str:
+        """What most of its lines work on."""
+        lines: Counter[str] = Counter()
+        for identifier, count in self.arrays.items():
+            lines[re.sub(r"^g_|_(part|count)\d+", "", identifier)] += count
+        return lines.most_common(1)[0][0]
 
 
 def with_tables(rungs: Sequence[Rung], storage: Storage) -> tuple[list[Rung], set[Array]]:
@@ -53,7 +63,7 @@ def job_blocks(rungs: Sequence[Rung], tabled: set[Array], variables: Variables) 
             blocks.append(_Block(array.kind))
         if array.identifier not in blocks[-1].arrays and blocks[-1].body:
             blocks[-1].body.append("")
-        blocks[-1].arrays[array.identifier] = None
+        blocks[-1].arrays[array.identifier] += len(lines)
         blocks[-1].body += lines
     listed = {each.name: each for each in tables.variables(variables.storage.numbers)}
     variables.constants |= listed
@@ -61,7 +71,7 @@ def job_blocks(rungs: Sequence[Rung], tabled: set[Array], variables: Variables) 
     shared = {name: table for name, table in listed.items() if readers[name] > 1}
     pous = []
     for number, block in enumerate(blocks, 1):
-        name = f"JOB.{number:02}.{next(iter(block.arrays)).removeprefix('g_')}".upper()
+        name = f"JOB.{number:02}.{block.subject}".upper()
         purpose = wrap(f"Solves {', '.join(block.arrays)}.", WIDTH)
         pous.append(
             Pou(

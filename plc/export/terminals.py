@@ -69,12 +69,8 @@ class Terminals:
         self, job: str, purpose: str, terminals: list[Terminal], copy: Callable[[list[Terminal]], list[str]]
     ) -> Iterator[Pou]:
         for device, wired in groupby(terminals, lambda each: each.device):
-            parts: list[list[Terminal]] = [[]]
-            for _, together in groupby(wired, lambda each: (each.table, each.address)):
-                parts += [[]] if len(parts[-1]) >= _MOST_TERMINALS else []
-                parts[-1] += together
-            for number, part in enumerate(parts, 1):
-                yield self._program(f"{job}.{device}.{number if parts[1:] else ''}", purpose, part, copy(part))
+            for name, part in _parts(list(wired)):
+                yield self._program(f"{job}.{device}.{name}", purpose, part, copy(part))
 
     def _program(self, name: str, purpose: str, terminals: list[Terminal], body: list[str]) -> Pou:
         located: dict[Span, dict[str, Variable]] = defaultdict(dict)
@@ -130,6 +126,18 @@ class Terminals:
     def _pin(self, tag: str) -> str:
         """The BOOL that has the level on the tag's wire, or the UINT that has its number."""
         return self._names[_pin(self._wired[tag])]
+
+
+def _parts(terminals: list[Terminal]) -> Iterator[tuple[str, list[Terminal]]]:
+    """A device with many terminals is divided by the kind of their elements. A register stays whole."""
+    kinds: dict[str, list[list[Terminal]]] = defaultdict(lambda: [[]])
+    for _, together in groupby(terminals, lambda each: (each.table, each.address)):
+        first, *others = together
+        parts = kinds[first.tag.removeprefix("console.").split(".")[0] if len(terminals) > _MOST_TERMINALS else ""]
+        parts += [[]] if len(parts[-1]) >= _MOST_TERMINALS else []
+        parts[-1] += [first, *others]
+    for kind, parts in kinds.items():
+        yield from ((f"{kind}.{number if parts[1:] else ''}", part) for number, part in enumerate(parts, 1))
 
 
 def _pin(terminal: Terminal) -> str:

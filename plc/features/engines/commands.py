@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal, cast
 
 from pydantic import BaseModel
@@ -58,7 +59,7 @@ class Engines(Procedure[EnginesRecord]):
     def applies(layout: Layout) -> bool:
         return layout.read(EngineKeys).engines is not None
 
-    @property
+    @cached_property
     def roads(self) -> EngineRoads:
         return cast(EngineRoads, self.plc.layout.read(EngineKeys).engines)
 

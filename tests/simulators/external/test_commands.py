@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.simulators.external.closed_loop import SETTINGS, SPEED
 from tests.simulators.external.other_plc import other_plc
-from tests.simulators.external.test_testbench import SETTINGS, SPEED
 from tests.support import ENTREVIA, PASSING_LOOP, cli, wait_until
 
 SET = [word for each in SETTINGS.split() for word in ("--set", each)]

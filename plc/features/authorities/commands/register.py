@@ -157,10 +157,10 @@ class Authorities(Procedure[AuthoritiesRecord]):
         ]
 
     def after_scan(self, changes: Sequence[Change]) -> None:
-        for change in changes if has_passing_rules(self.plc.layout) else ():
-            if is_signal(change.instance.type) and change.after == "caution" and change.before != "clear":
+        for change in changes:
+            if change.after == "caution" and change.before != "clear" and is_signal(change.instance.type):
                 signal = change.instance.subject[1]
-                if departure_at_caution(self.plc, signal):
+                if has_passing_rules(self.plc.layout) and departure_at_caution(self.plc, signal):
                     text = f"signal {signal} shows only caution: leaving the station needs a written authority"
                     self.plc.record(text, change.instance.subject)
         for authority in list(self.record.standing):
