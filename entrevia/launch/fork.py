@@ -31,6 +31,7 @@ class Fork(ForkProcess):
 
     def run(self) -> None:
         gc.disable()  # A child that runs on turns it on again once it has started.
+        gc.set_threshold(700, 10, 10)  # The launcher collects seldom, and so for longer than a cycle.
         os.setsid()
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_SETMASK, self._blocked)
