@@ -53,7 +53,7 @@ class Wakes:
         if button:
             self._with_buttons.append(to_rise)
         for slot, test, negated, decides in [button] if button else set(reads):
-            # An input or a later instance does not change in the scan before the coil's turn.
+            # Inputs and later instances change outside the coil's turn in a scan, and an output must be reported.
             if slot > coil or is_output:
                 decides = 0
             woken, cleared, _ = self._effects[slot, test, negated]

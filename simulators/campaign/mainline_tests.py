@@ -34,12 +34,25 @@ def try_aspects(table: ControlTable, route: Route, start: Start) -> None:
             aspect = _one_above(leg.type, behind, aspect) if behind else aspect
             trial.do("expect", "signal", leg.signal, aspect)
             behind = leg.type
-        onward = [each for each in trial.onward(*legs) if _is_in_sequence(each.type)]
+        fixed = _fixed_overlaps(trial, legs[-1])
+        onward = [r for r in trial.onward(*legs) if _is_in_sequence(r.type) and not any(map(r.turns_from, fixed))]
         if not (held and onward) or aspect == "clear" or layout.signals[held].needs:
             return
         trial.do("uncollar", "signal", held)
         trial.open(onward[0])
         legs.append(onward[0])
+
+
+def _fixed_overlaps(trial: Trial, route: Route) -> list[Overlap]:
+    """The one that the route has taken, unless it can swing."""
+    station = trial.bench.station
+    if station.layout.settings.overlap_swinging or station.table.is_automatic(route):
+        return []
+    return [
+        each
+        for each in route.overlaps
+        if all(trial.bench.view("point", name)["position"] == lie for name, lie in each.facing.items())
+    ]
 
 
 def _is_in_sequence(kind: SignalType) -> bool:

@@ -7,6 +7,7 @@ import pytest
 from plc.basics.expr import FALSE, TRUE, In, all_of
 from plc.logic.program import Instance
 from simulators.campaign.commissioning import commission
+from simulators.campaign.layouts import random_station
 from tests.plc.proof.mutants import with_route, with_rungs, without_condition
 from tests.support import ROOT, station
 
@@ -121,3 +122,9 @@ def test_logic_that_lacks_a_condition_fails_the_test_of_it(fault):
     mutant = mutate(sample(name))
     failures = (failure for route in mutant.table.routes for failure in commission(mutant, [route]).failures.values())
     assert any(f"# {counted}\n" in failure for failure in failures)
+
+
+def test_no_onward_route_is_asked_for_against_an_overlap_that_cannot_swing():
+    subject = random_station(48)
+    assert subject.table.routes["s3→t2"].turns_from(subject.table.routes["s7→t3"].overlaps[0])
+    assert commission(subject, ["s7→t3"]).failures == {}
