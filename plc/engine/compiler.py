@@ -91,7 +91,7 @@ class _Writer:
         self._outputs = set(program.outputs)
         self._places: dict[int, int] = {}
         """The placeholder of each slot that the present rung reads."""
-        self.wakes = Wakes()
+        self.wakes = Wakes(len(program.rungs))
         targets = [[row.target for row in block.transitions] for block in program.block_types]
         self.hashed = hashlib.sha256(repr(targets).encode())
 

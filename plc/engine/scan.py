@@ -6,11 +6,11 @@ from typing import NamedTuple
 from plc.basics.expr import TRUE, And, Expr, In, Needs, Not, Or, Var
 from plc.engine.compiler import Compiled, Values
 from plc.engine.machines import Firing, Model, firings_of, machine_of
-from plc.engine.wakes import Effects
+from plc.engine.wakes import Effects, effects_of
 from plc.logic.program import Instance
 
 NEVER = 1 << 62
-_Stepped = tuple[Instance, Model, list[Firing]]
+_Machine = tuple[Instance, Model, list[Firing]]
 _new = tuple.__new__
 
 
@@ -31,15 +31,17 @@ class Engine:
         self.values: Values = bytearray(len(compiled.names))
         self.seen: dict[str, Values] = {}
         """The values that each probed instance met in the last scan, if it took no transition."""
-        self._falls, self._rises, self._tests, self._with_buttons = compiled.watchers
+        self._falls, self._rises, self._this_scan, self._next_scan, self._with_buttons = compiled.watchers
         self._every_rung = every_rung
         self._outputs = {compiled.slots[name] for name in self.program.outputs}
-        self._models: list[_Stepped | None] = [None] * len(self.program.rungs)
+        self._models: list[_Machine | None] = [None] * len(self.program.rungs)
         self._dirty = bytearray(b"\1" * len(self.program.rungs))
         self._due_ms: dict[int, int] = {}
         self._elapsed = bytearray(len(self.program.rungs))
         self._next_due_ms = NEVER
         self._pressed: list[int] = []
+        self._stepped: list[tuple[int, int]] = []
+        """The instances that changed in the last scan, each with the state that it left."""
         self._started = False
         firings = {block: firings_of(block) for block in self.program.block_types}
         for name, instance in self.program.instances.items():
@@ -67,11 +69,11 @@ class Engine:
         while slot >= 0:
             dirty[slot] = 0
             result = solvers[slot](values, elapsed[slot])
-            if stepped := models[slot]:
+            if machine := models[slot]:
                 if result:
-                    changes.append(self._take(slot, stepped, result))
-                elif probes and stepped[0].name in probes:
-                    self.seen[stepped[0].name] = values.copy()
+                    changes.append(self._take(slot, machine, result))
+                elif probes and machine[0].name in probes:
+                    self.seen[machine[0].name] = values.copy()
             elif result != values[slot]:
                 values[slot] = result
                 follow([on[result][slot]])
@@ -92,10 +94,10 @@ class Engine:
         return self._next_due_ms
 
     def state(self, instance: str) -> str:
-        stepped = self._models[self.compiled.slots[instance]]
-        if stepped is None:
+        machine = self._models[self.compiled.slots[instance]]
+        if machine is None:
             raise KeyError(instance)
-        return stepped[1].state
+        return machine[1].state
 
     def value(self, name: str) -> bool:
         return self.values[self.compiled.slots[name]] == 1
@@ -130,21 +132,26 @@ class Engine:
 
     def checkpoint(self) -> "Checkpoint":
         timers = dict(self._due_ms), self._elapsed.copy(), self._next_due_ms
-        return Checkpoint(self.values.copy(), self._dirty.copy(), *timers, self._pressed, self._started, self.now_ms)
+        return Checkpoint(
+            self.values.copy(), self._dirty.copy(), *timers, self._pressed, self._started, self.now_ms, self._stepped
+        )
 
     def undo(self, to: "Checkpoint", changes: Iterable[Change]) -> None:
         """Take back the one scan since a checkpoint, so that a refused command leaves no trace."""
         self.values, self._dirty, self._pressed, self._started = to.values, to.dirty, to.pressed, to.started
         self._due_ms, self._elapsed, self._next_due_ms = to.due_ms, to.elapsed, to.next_due_ms
-        self.now_ms = to.now_ms
+        self.now_ms, self._stepped = to.now_ms, to.stepped
         for change in changes:
-            if stepped := self._models[self.compiled.slots[change.instance.name]]:
-                machine_of(change.instance.type).set_state(change.before, stepped[1])
+            if machine := self._models[self.compiled.slots[change.instance.name]]:
+                machine_of(change.instance.type).set_state(change.before, machine[1])
 
     def _begin(self, now_ms: int, commands: Iterable[str]) -> None:
         if now_ms < self.now_ms:
             raise ValueError(f"time ran backwards, from {self.now_ms} to {now_ms} ms")
         self.now_ms = now_ms
+        for slot, before in self._stepped:
+            self._follow(effects_of(self._next_scan[slot], before, self.values[slot]))
+        self._stepped = []
         released, self._pressed = self._pressed, list(map(self.compiled.slots.__getitem__, commands))
         for slot in released:
             self._write(slot, 0)
@@ -154,9 +161,9 @@ class Engine:
             self._follow([(self._with_buttons, (), ())])
         if not self._started:
             self._started = True
-            for slot, stepped in enumerate(self._models):
-                if stepped:
-                    self._start_timer(slot, *stepped[:2])
+            for slot, machine in enumerate(self._models):
+                if machine:
+                    self._start_timer(slot, *machine[:2])
         if now_ms >= self._next_due_ms:
             for slot in [slot for slot, due_ms in self._due_ms.items() if due_ms <= now_ms]:
                 del self._due_ms[slot]
@@ -165,16 +172,14 @@ class Engine:
         if self._every_rung:
             self._dirty[:] = b"\1" * len(self._dirty)
 
-    def _take(self, slot: int, stepped: _Stepped, row: int) -> Change:
-        instance, model, firings = stepped
+    def _take(self, slot: int, machine: _Machine, row: int) -> Change:
+        instance, model, firings = machine
         firing = firings[row - 1]
         firing.apply_to(model)
-        before, after, effects = self.values[slot], instance.type.state_names.index(model.state), []
+        before, after = self.values[slot], instance.type.state_names.index(model.state)
         self.values[slot] = after
-        for test, falls, rises in self._tests[slot]:
-            if test[before] != test[after]:
-                effects.append(rises if test[after] else falls)
-        self._follow(effects)
+        self._follow(effects_of(self._this_scan[slot], before, after))
+        self._stepped.append((slot, before))
         self._dirty[slot] = 1
         if firing.is_timed:
             self._start_timer(slot, instance, model)
@@ -182,11 +187,12 @@ class Engine:
 
     def _start_timer(self, slot: int, instance: Instance, model: Model) -> None:
         self._elapsed[slot] = 0
-        if (preset_ms := instance.preset_ms(model.state)) is None:
+        if (preset := instance.type.timers.get(model.state)) is None:
             self._due_ms.pop(slot, None)
         else:
-            self._due_ms[slot] = self.now_ms + preset_ms
-            self._next_due_ms = min(self._next_due_ms, self.now_ms + preset_ms)
+            due_ms = self._due_ms[slot] = self.now_ms + instance.presets_ms[preset]
+            if due_ms < self._next_due_ms:
+                self._next_due_ms = due_ms
 
     def _write(self, slot: int, value: int) -> None:
         if self.values[slot] != value:
@@ -219,3 +225,4 @@ class Checkpoint(NamedTuple):
     pressed: list[int]
     started: bool
     now_ms: int
+    stepped: list[tuple[int, int]]

@@ -3,8 +3,9 @@
 - An instance is woken only by a change that can make a guard of its present state true.
 - A coil is woken only by a change that works against the value it has: while it is true, no term that comes true can
   alter it.
-- A term may decide a later coil alone, as a true term does an OR. That coil is then written at once, and not solved.
-  Only rungs after it read it, so none can tell.
+- A term may decide a coil alone, as a true term does an OR. That coil is then written at once, and not solved. Only
+  rungs after it read it, so none can tell.
+- The rungs up to an instance see its change in the next scan, so what follows for them waits until that scan begins.
 - A coil that is false without a button watches only that condition, and is solved in every scan that has it.
 """
 
@@ -23,7 +24,10 @@ Gated = tuple[int, int, Test]
 """A rung, which is woken if this slot passes this test."""
 Effects = tuple[tuple[Gated, ...], tuple[int, ...], tuple[int, ...]]
 """The rungs that may be woken, the coils that go false, and the coils that come true."""
-_Edge = tuple[int, Test, bool]
+Tests = tuple[tuple[Test, Effects, Effects], ...]
+"""For each test of an instance's state: what follows when it goes false, and when it comes true."""
+_Edge = tuple[int, bool, Test, bool]
+"""A slot, whether it is an instance that is read before its turn, a test, and the value that the test takes."""
 _NONE: Effects = ((), (), ())
 
 
@@ -33,14 +37,15 @@ class Watchers(NamedTuple):
     falls: list[Effects]
     rises: list[Effects]
     """What follows when a variable that is true or false changes."""
-    tests: list[tuple[tuple[Test, Effects, Effects], ...]]
-    """For each test of an instance's state: what follows when it goes false, and when it comes true."""
+    this_scan: list[Tests]
+    next_scan: list[Tests]
     with_buttons: tuple[Gated, ...]
     """The coils to wake when a scan with a button follows another."""
 
 
 class Wakes:
-    def __init__(self) -> None:
+    def __init__(self, rungs: int) -> None:
+        self._rungs = rungs
         self._effects: dict[_Edge, tuple[list[Gated], list[int], list[int]]] = defaultdict(lambda: ([], [], []))
         self._with_buttons: list[Gated] = []
 
@@ -53,15 +58,15 @@ class Wakes:
         if button:
             self._with_buttons.append(to_rise)
         for slot, test, negated, decides in [button] if button else set(reads):
-            # Inputs and later instances change outside the coil's turn in a scan, and an output must be reported.
-            if slot > coil or is_output:
+            # An input may change again before the scan, and an output must be solved to be reported.
+            if slot >= self._rungs or is_output:
                 decides = 0
-            woken, cleared, _ = self._effects[slot, test, negated]
+            woken, cleared, _ = self._effects[slot, coil < slot < self._rungs, test, negated]
             if decides & DECIDES_FALSE:
                 cleared.append(coil)
             else:
                 woken.append(to_fall)
-            woken, _, raised = self._effects[slot, test, not negated]
+            woken, _, raised = self._effects[slot, coil < slot < self._rungs, test, not negated]
             if decides & DECIDES_TRUE:
                 raised.append(coil)
             else:
@@ -72,17 +77,17 @@ class Wakes:
         states_of: dict[_Edge, int] = defaultdict(int)
         for reads, value, states in inputs:
             for slot, test, negated, _ in reads:
-                states_of[slot, test, value != negated] |= states
+                states_of[slot, instance <= slot < self._rungs, test, value != negated] |= states
         entries = {states: (instance, instance, _test_of(states, size)) for states in states_of.values()}
         for edge, states in states_of.items():
             self._effects[edge][0].append(entries[states])
 
     def watchers(self, slots: int, is_instance: Callable[[int], bool]) -> Watchers:
-        found = Watchers([_NONE] * slots, [_NONE] * slots, [()] * slots, tuple(self._with_buttons))
-        for slot, test in sorted({edge[:2] for edge in self._effects}):
-            falls, rises = self._frozen((slot, test, False)), self._frozen((slot, test, True))
+        found = Watchers([_NONE] * slots, [_NONE] * slots, [()] * slots, [()] * slots, tuple(self._with_buttons))
+        for slot, is_early, test in sorted({edge[:3] for edge in self._effects}):
+            falls, rises = self._frozen((slot, is_early, test, False)), self._frozen((slot, is_early, test, True))
             if is_instance(slot):
-                found.tests[slot] += ((test, falls, rises),)
+                (found.next_scan if is_early else found.this_scan)[slot] += ((test, falls, rises),)
             else:
                 found.falls[slot], found.rises[slot] = falls, rises
         return found
@@ -100,3 +105,12 @@ def _test_of(mask: int, size: int) -> Test:
 @cache
 def _inverse(test: Test) -> Test:
     return tuple(1 - each for each in test)
+
+
+def effects_of(tests: Tests, before: int, after: int) -> list[Effects]:
+    """Of an instance's step from one state to another. A plain loop is quicker than a comprehension here."""
+    effects = []
+    for test, falls, rises in tests:
+        if test[before] != test[after]:
+            effects.append(rises if test[after] else falls)
+    return effects

@@ -82,7 +82,7 @@ def thaw(station: Station, named: dict[str, Any]) -> Interlocking:
         elapsed[slots[name]] = 1
     due_ms = {slots[name]: at_ms for name, at_ms in named["due_ms"].items()}
     next_due_ms = min(due_ms.values(), default=NEVER)
-    settled = Checkpoint(model.values, bytearray(rungs), due_ms, elapsed, next_due_ms, [], True, retained.clock_ms)
+    settled = Checkpoint(model.values, bytearray(rungs), due_ms, elapsed, next_due_ms, [], True, retained.clock_ms, [])
     states = [Change(each, model.state(name), "", 0) for name, each in station.program.instances.items()]
     plc.engine.undo(settled, states)
     return plc

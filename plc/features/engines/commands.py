@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Literal, cast
 
 from pydantic import BaseModel
@@ -59,7 +58,7 @@ class Engines(Procedure[EnginesRecord]):
     def applies(layout: Layout) -> bool:
         return layout.read(EngineKeys).engines is not None
 
-    @cached_property
+    @property
     def roads(self) -> EngineRoads:
         return cast(EngineRoads, self.plc.layout.read(EngineKeys).engines)
 
