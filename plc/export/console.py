@@ -128,7 +128,7 @@ def console_terminals(station: Station, devices: list[str], console: Console = C
     name, lamps = console_name(devices), console_lamps(station)
 
     def row(table: Literal["di", "coil", "ir", "hr"], *tags: str) -> list[ConsoleTerminal]:
-        return [ConsoleTerminal(tag, name, table, at, table in ("coil", "hr")) for at, tag in enumerate(tags)]
+        return [ConsoleTerminal(tag, name, table, at, table in ("coil", "hr")) for at, tag in enumerate(tags) if tag]
 
     contacts = [TEST_BUTTON, *map(device_ok, devices)]
     if console is Console.REGISTERS:
@@ -139,7 +139,8 @@ def console_terminals(station: Station, devices: list[str], console: Console = C
         return [*row("di", *contacts), *row("ir", ASKED, *COMMAND_REGISTERS), *row("hr", *REPORTED), *packed]
     added = added_since_release(station)
     released = as_released(station)
-    buttons = _released_first(released.program.commands, station.program.commands, added)
+    had = (tag for tag in released.program.commands if tag not in released.logic.later_buttons)
+    buttons = _released_first(had, station.program.commands, added)
     bits = [*row("di", *contacts, *buttons), *row("coil", *_released_first(console_lamps(released), lamps, added))]
     return bits if console is Console.BITS else [*bits, *row("ir", ASKED), *row("hr", *REPORTED)]
 
@@ -152,8 +153,9 @@ def added_since_release(station: Station) -> set[str]:
 
 
 def _released_first(released: Iterable[str], today: Collection[str], added: set[str]) -> list[str]:
-    kept = set(today) - added
-    return [*(tag for tag in released if tag in kept), *(tag for tag in today if tag in added)]
+    """The address of one that is gone stays empty, so that an old panel's button does nothing else."""
+    kept = set(today)
+    return [*(tag if tag in kept else "" for tag in released), *(tag for tag in today if tag in added)]
 
 
 def _held(claims: Iterable[Claim]) -> Expr:

@@ -4,6 +4,7 @@ That version ended each route before a hand point, and let every exemption of B1
 this logic is never run.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -26,14 +27,18 @@ def as_released(station: Station) -> Station:
     return _RELEASED[station]
 
 
-def _short_of_hand_points(station: Station) -> list[Route]:
-    """Each has the id under which it runs today, since a station's own table may rename it or leave it out."""
-    return [
-        replace(short, id=route.id)
-        for short in derive_table(station.layout, over_hand_points=False).routes.values()
-        for route in station.table.routes_from[short.signal]
-        if route.kind == short.kind and route.steps[: len(short.steps)] == short.steps
-    ]
+def _short_of_hand_points(station: Station) -> Iterator[Route]:
+    """Each has the id of the route that has taken its place. One that has become several gets an id of no route."""
+    for short in derive_table(station.layout, over_hand_points=False).routes.values():
+        ids = [
+            route.id
+            for route in station.table.routes_from[short.signal]
+            if route.kind == short.kind and route.steps[: len(short.steps)] == short.steps
+        ]
+        if len(ids) == 1 or short.id in ids:
+            yield replace(short, id=short.id if ids[1:] else ids[0])
+        elif ids or station.layout.file.table is None:
+            yield replace(short, id=f"{short.id}.withdrawn")
 
 
 def _exempted(route: Route) -> Route:

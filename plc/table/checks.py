@@ -26,6 +26,7 @@ def check_layout(table: ControlTable) -> Iterator[Finding]:
     yield from _idle_exemptions(table)
     yield from _open_flanks(table)
     yield from _cut_by_shunt_signals(table)
+    yield from _trailed_hand_points(table)
     yield from _unproved_lamps(layout)
     yield from _opposed_directions(layout)
     yield from _approach_too_short(layout)
@@ -42,6 +43,15 @@ def _foul_berths(table: ControlTable) -> Iterator[Finding]:
             )
             fix = f"Move the signal clear of the point, or take {berth} out of the point's `foul`."
             yield Finding("warning", Problem("foul-berth", f"{layout.path}: signals.{name}", cause, fix))
+
+
+def _trailed_hand_points(table: ControlTable) -> Iterator[Finding]:
+    """The proof takes it on trust that the crew has set them."""
+    fast = filter(table.is_fast, reversed(table.routes.values()))
+    for point, route in {name: each for each in fast for name in each.trails_by_hand(table.layout)}.items():
+        cause = f"route {route.id} trails it from its reverse leg at speed, and nothing proves that it lies so"
+        fix = f"Give it a motor, make {route.signal} a shunt signal, or exchange its `normal` and `reverse`."
+        yield Finding("warning", Problem("trailed-hand-point", f"{table.layout.path}: points.{point}", cause, fix))
 
 
 def _approach_too_short(layout: Layout) -> Iterator[Finding]:

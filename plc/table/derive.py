@@ -98,10 +98,10 @@ def _classes(signal: Signal) -> tuple[RouteClass, ...]:
 
 
 def _may_call_on(layout: Layout, signal: Signal, path: TrackPath) -> bool:
-    """Not onto the open line, nor to a signal that must be open first."""
+    """Not onto the open line, nor to a signal that must be open first, nor round a loop to where its train waits."""
     if (ahead := layout.signal_at.get(path[-1].exit)) is None:
         return layout.limits.get(path[-1].exit) != "boundary"
-    return ahead.type.worked not in ("automatic", "external") and ahead.name not in signal.needs
+    return ahead.type.worked not in ("automatic", "external") and ahead.name not in (signal.name, *signal.needs)
 
 
 def _flank_needs(route: Route) -> set[tuple[str, Position]]:

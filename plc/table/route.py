@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from plc.layout.graph import Step
+from plc.layout.graph import Layout, Step
 from plc.layout.rulebook import SignalType
 from plc.layout.values import SUBSIDIARY, Position, RouteClass
 
@@ -119,6 +119,10 @@ class Route:
 
     def runs_over(self, element: str | None) -> bool:
         return any(step.element == element for step in self.steps)
+
+    def trails_by_hand(self, layout: Layout) -> list[str]:
+        """The hand points that a crew must reverse for it."""
+        return [step.element for step in self.steps if step.enter == "reverse" and layout.elements[step.element].hand]
 
     def outruns_its_signal(self, passage: Passage) -> bool:
         """Its train comes here after the signal has closed behind it, or on route locking and perhaps at speed."""

@@ -63,6 +63,9 @@ class SignallersDuties(Practice):
         points = [self.layout.section_of(point) for point in (*route.points, *route.flank_points)]
         if self._running_unlocked([*route.sections, *points]):
             return False
+        # No campaign throws a hand point, and only a driver on sight stops short of one that lies against him.
+        if self.table.is_fast(route) and route.trails_by_hand(self.layout):
+            return False
         # B7: where the signal proves nothing and its driver does not run on sight, the signaller makes sure.
         return kind.proves_clear or "caution" in kind.aspects or not self.trains_on(route.sections)
 

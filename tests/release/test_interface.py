@@ -20,7 +20,12 @@ def test_a_station_keeps_its_interface(station, part):
 
 @pytest.mark.parametrize("station", CONSOLES)
 def test_a_route_that_has_been_made_safe_moves_no_address(station):
-    assert record.broken(record.read(f"{station}-located"), station_facts.located(station)) == []
+    recorded, today = record.read(f"{station}-located"), station_facts.located(station)
+    for area, facts in recorded.items():
+        # That route ended at a hand point, and is now two. Its addresses must stay unused.
+        gone = {fact for fact in facts if "route_E_to_east_" in fact and station.endswith("divided-route")}
+        assert facts - today[area] == gone
+        assert {fact.split()[0] for fact in gone}.isdisjoint(fact.split()[0] for fact in today[area])
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 
 from plc.station import check_station
 from simulators.campaign.layouts import random_station, write_random_station
+from simulators.campaign.random_run import run_campaign
 from simulators.proving import prove_station
 from tests.support import PASSING_LOOP, ROOT, cli, station
 
@@ -78,3 +79,11 @@ def test_an_exemption_that_cannot_hold_is_reported():
     subject = station(ROOT / "tests/data/safety/exempt-siding.toml")
     [cause] = [each.problem.cause for each in check_station(subject) if each.problem.code == "no-effect"]
     assert "the routes from S keep their route locking" in cause
+
+
+def test_a_main_route_that_needs_a_hand_point_reversed_is_reported_and_left_out_of_campaigns():
+    subject = station(ROOT / "tests/data/trailed-hand-point.toml")
+    [cause] = [each.problem.cause for each in check_station(subject) if each.problem.code == "trailed-hand-point"]
+    assert cause.startswith("route Q→east trails it")
+    result = run_campaign(subject, 2, 600)
+    assert (result.failure, result.signals_passed > 0) == (None, True)

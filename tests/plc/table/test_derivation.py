@@ -128,3 +128,7 @@ def test_every_route_that_a_contested_point_concerns_is_derived_again(seed):
     first = list(routes(()))
     again = list(routes(derive._wanted_both_ways(first)))
     assert repr(list(derive.derive_table(layout).routes.values())) == repr(again) != repr(first)
+
+
+def test_no_call_on_leads_round_a_loop_to_its_own_signal():
+    assert {r.kind for r in random_station(10201).table.routes_from["s3"] if r.exit == "s3"} == {"main"}
