@@ -23,21 +23,24 @@ TABLED_FROM = 1000
 """A station with so many rungs gets tables. A smaller one reads better with every rung written out."""
 _LEAST_TESTS = 6
 _SHORT_LINES, _MOST_LINES = 30, 120
+_CHIEF = ("g_route", "g_lock", "g_point", "g_signal")
 
 
 @dataclass
 class _Block:
     kind: str
-    arrays: Counter[str] = field(default_factory=Counter)
+    arrays: Counter[Array] = field(default_factory=Counter)
     """With the number of lines that solve each."""
     body: list[str] = field(default_factory=list)
 
     @property
     def subject(self) -> str:
-        """What most of its lines work on."""
+        """The routes, locks, points or signals that it steps. With none, what most of its lines work on."""
+        if chief := [each.kind for each in self.arrays if each.identifier in _CHIEF]:
+            return f"step.{'.'.join(chief)}"
         lines: Counter[str] = Counter()
-        for identifier, count in self.arrays.items():
-            lines[re.sub(r"^g_|_(part|count)\d+", "", identifier)] += count
+        for array, count in self.arrays.items():
+            lines[re.sub(r"^g_|_(part|count)\d+", "", array.identifier)] += count
         return lines.most_common(1)[0][0]
 
 
@@ -61,9 +64,9 @@ def job_blocks(rungs: Sequence[Rung], tabled: set[Array], variables: Variables) 
         length = len(blocks[-1].body) if blocks else _MOST_LINES
         if length + len(lines) > _MOST_LINES or (length > _SHORT_LINES and array.kind != blocks[-1].kind):
             blocks.append(_Block(array.kind))
-        if array.identifier not in blocks[-1].arrays and blocks[-1].body:
+        if array not in blocks[-1].arrays and blocks[-1].body:
             blocks[-1].body.append("")
-        blocks[-1].arrays[array.identifier] += len(lines)
+        blocks[-1].arrays[array] += len(lines)
         blocks[-1].body += lines
     listed = {each.name: each for each in tables.variables(variables.storage.numbers)}
     variables.constants |= listed
@@ -72,7 +75,7 @@ def job_blocks(rungs: Sequence[Rung], tabled: set[Array], variables: Variables) 
     pous = []
     for number, block in enumerate(blocks, 1):
         name = f"JOB.{number:02}.{block.subject}".upper()
-        purpose = wrap(f"Solves {', '.join(block.arrays)}.", WIDTH)
+        purpose = wrap(f"Solves {', '.join(each.identifier for each in block.arrays)}.", WIDTH)
         pous.append(
             Pou(
                 "FUNCTION_BLOCK",

@@ -8,6 +8,7 @@ from plc.export.expressions import WIDTH, Chain, Term, as_term, term_lines
 from plc.export.flatten import Join, is_bracket, join_of, terms_of
 from plc.export.model import INDEX, indented, time_literal
 from plc.export.named import step
+from plc.export.names import comment
 from plc.export.normal import inputs_of, name_of
 from plc.export.storage import plain_kind
 from plc.export.tables import Rows, Table, Tables, constants
@@ -27,8 +28,17 @@ class Loop:
         self._array = self._cells[rungs[0].name].array
         self._numbers = [self._cells[rung.name].number for rung in rungs]
         self._index = variables.local(plain_kind(self._array.kind), INDEX)
+        self._buttons: dict[str, str] = {}
+        """By index: one of the buttons that it gives, since their numbers say nothing."""
 
     def lines(self) -> list[str]:
+        loop = self._loop()
+        return [
+            *(comment(f"Button {at.replace('*', 'x')} is {name} or its like.") for at, name in self._buttons.items()),
+            *loop,
+        ]
+
+    def _loop(self) -> list[str]:
         numbers, body = self._numbers, self._body()
         if numbers != sorted(numbers):
             row = self._variables.local("row", INDEX)
@@ -117,6 +127,8 @@ class Loop:
         target, k = self._cells[name_of(next(leaves(test)))].array.kind, self._variables.local("k", INDEX)
 
         def term(at: str) -> Term:
+            if target == "button" and self._index in at:
+                self._buttons[at] = name_of(next(leaves(test)))
             return as_term(test, lambda leaf, negated: self._variables.test(leaf, negated, at))
 
         if (formula := _formula(index, rows)) is not None:

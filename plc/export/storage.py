@@ -55,7 +55,8 @@ class Storage:
         subjects = {each: at for at, each in enumerate(dict.fromkeys(each.subject for each in instances.values()))}
         types = Counter(family for family, _ in groups)
         for (family, block), names in groups.items():
-            own = f"{family}.{block.name}" if types[family] > 1 and block.name != family else family
+            variant = block.name.removeprefix(family).strip("_ ")
+            own = f"{family}.{variant}" if types[family] > 1 and variant else family
             # The locks of one section, too, so that a loop can count through them.
             for name in sorted(names, key=lambda name: subjects[instances[name].subject]):
                 self.put(name, *self._owners[name]._replace(family=own), block)

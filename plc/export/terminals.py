@@ -83,7 +83,12 @@ class Terminals:
                 variable = Variable(self._names[_register(each)], "WORD")
             located[span][variable.name] = replace(variable, location=span.location(each))
         interface = [
-            *(Declarations("VAR", list(variables.values()), str(span)) for span, variables in located.items()),
+            *(
+                Declarations(
+                    "VAR", list(variables.values()), str(span) if len(span.terminals) <= len(terminals) else ""
+                )
+                for span, variables in located.items()
+            ),
             Declarations("VAR", bits, "Bits of registers."),
             *self._variables.interface(body),
         ]
