@@ -20,7 +20,7 @@ class Explainer:
     def why_not(self, expr: Expr, values: Values | None = None) -> list[Reason]:
         """Empty if the expression is true. Points come first, as they tell a signaller most."""
         values = values or self._engine.values
-        reasons = dict.fromkeys(self._reasons(expr, values, {}) if not self._engine.holds(expr, values) else ())
+        reasons = dict.fromkeys(() if self._engine.holds(expr, values) else self._reasons(expr, values, {}))
         return sorted(reasons, key=lambda reason: reason.subject is None or reason.subject[0] != "point")
 
     def why_not_input(self, instance: str, name: str) -> list[Reason]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from plc.basics.expr import TRUE, And, Expr, In, Needs, Not, Or, Var
+from plc.basics.expr import And, Const, Expr, In, Needs, Not, Or, Var
 from plc.engine.compiler import Compiled, Values
 from plc.engine.machines import Firing, Model, firings_of, machine_of
 from plc.engine.wakes import Effects, effects_of
@@ -124,8 +124,10 @@ class Engine:
                 found = self.first(core.terms, True, values) is not None
             elif type(core) is And:
                 found = self.first(core.terms, False, values) is None
+            elif type(core) is Const:
+                found = core.value
             else:
-                found = core == TRUE
+                raise TypeError(core)
             if found == wanted:
                 return term
         return None
