@@ -189,12 +189,11 @@ class Engine:
 
     def _start_timer(self, slot: int, instance: Instance, model: Model) -> None:
         self._elapsed[slot] = 0
-        if (preset := instance.type.timers.get(model.state)) is None:
+        if (preset_ms := instance.preset_ms(model.state)) is None:
             self._due_ms.pop(slot, None)
         else:
-            due_ms = self._due_ms[slot] = self.now_ms + instance.presets_ms[preset]
-            if due_ms < self._next_due_ms:
-                self._next_due_ms = due_ms
+            self._due_ms[slot] = self.now_ms + preset_ms
+            self._next_due_ms = min(self._next_due_ms, self.now_ms + preset_ms)
 
     def _write(self, slot: int, value: int) -> None:
         if self.values[slot] != value:

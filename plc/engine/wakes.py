@@ -61,12 +61,13 @@ class Wakes:
             # An input may change again before the scan, and an output must be solved to be reported.
             if slot >= self._rungs or is_output:
                 decides = 0
-            woken, cleared, _ = self._effects[slot, coil < slot < self._rungs, test, negated]
+            is_early = coil < slot < self._rungs
+            woken, cleared, _ = self._effects[slot, is_early, test, negated]
             if decides & DECIDES_FALSE:
                 cleared.append(coil)
             else:
                 woken.append(to_fall)
-            woken, _, raised = self._effects[slot, coil < slot < self._rungs, test, not negated]
+            woken, _, raised = self._effects[slot, is_early, test, not negated]
             if decides & DECIDES_TRUE:
                 raised.append(coil)
             else:

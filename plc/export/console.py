@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Literal, Protocol
+from weakref import WeakKeyDictionary
 
 from plc.basics.expr import Expr, In, Var, any_of
 from plc.export.identity import ASKED, REPORTED
@@ -22,6 +23,7 @@ RUNNING = "console.running"
 COMMAND_REGISTERS = tuple(f"console.command.{number}" for number in range(1, 5))
 """Each holds the number of a button that is down, or 0. Some commands press several buttons in one scan."""
 _WORD_BITS = 16
+_RELEASED_TAGS: WeakKeyDictionary[Station, tuple[list[str], list[str]]] = WeakKeyDictionary()
 
 
 class Console(Enum):
@@ -137,25 +139,31 @@ def console_terminals(station: Station, devices: list[str], console: Console = C
             for number, tag in enumerate(lamps)
         ]
         return [*row("di", *contacts), *row("ir", ASKED, *COMMAND_REGISTERS), *row("hr", *REPORTED), *packed]
-    added = added_since_release(station)
-    released = as_released(station)
-    had = (tag for tag in released.program.commands if tag not in released.logic.later_buttons)
-    buttons = _released_first(had, station.program.commands, added)
-    bits = [*row("di", *contacts, *buttons), *row("coil", *_released_first(console_lamps(released), lamps, added))]
+    old_buttons, old_lamps = _released_tags(station)
+    buttons = _released_first(old_buttons, station.program.commands)
+    bits = [*row("di", *contacts, *buttons), *row("coil", *_released_first(old_lamps, lamps))]
     return bits if console is Console.BITS else [*bits, *row("ir", ASKED), *row("hr", *REPORTED)]
 
 
-def added_since_release(station: Station) -> set[str]:
-    """The buttons and lamps that version 1.0.0 did not have."""
-    released = as_released(station)
-    had = {*released.program.commands, *console_lamps(released)} - released.logic.later_buttons
-    return {*station.program.commands, *console_lamps(station)} - had
+def added_since_release(station: Station, terminals: Iterable[Terminal]) -> set[str]:
+    """Of the console's terminals, the buttons and lamps that version 1.0.0 did not have."""
+    had = {tag for tags in _released_tags(station) for tag in tags}
+    return {each.tag for each in terminals if each.table == "coil"}.union(station.program.commands) - had
 
 
-def _released_first(released: Iterable[str], today: Collection[str], added: set[str]) -> list[str]:
+def _released_tags(station: Station) -> tuple[list[str], list[str]]:
+    """The buttons and the lamps of version 1.0.0, in its order."""
+    if station not in _RELEASED_TAGS:
+        released = as_released(station)
+        buttons = [tag for tag in released.program.commands if tag not in released.logic.later_buttons]
+        _RELEASED_TAGS[station] = buttons, list(console_lamps(released))
+    return _RELEASED_TAGS[station]
+
+
+def _released_first(released: list[str], today: Collection[str]) -> list[str]:
     """The address of one that is gone stays empty, so that an old panel's button does nothing else."""
-    kept = set(today)
-    return [*(tag if tag in kept else "" for tag in released), *(tag for tag in today if tag in added)]
+    had, kept = set(released), set(today)
+    return [*(tag if tag in kept else "" for tag in released), *(tag for tag in today if tag not in had)]
 
 
 def _held(claims: Iterable[Claim]) -> Expr:

@@ -42,8 +42,8 @@ def locate(
 ) -> list[Span]:
     """`field` is the wiring sheet. The console's device comes after its devices."""
     devices = list(dict.fromkeys(terminal.device for terminal in field))
-    terminals = [*field, *console_terminals(station, devices, console)]
-    return lay_out(terminals, first_byte, first_word, added_since_release(station))
+    own = console_terminals(station, devices, console)
+    return lay_out([*field, *own], first_byte, first_word, added_since_release(station, own))
 
 
 def build_project(

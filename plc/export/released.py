@@ -6,14 +6,11 @@ this logic is never run.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 from plc.station import Station
 from plc.table.derive import derive_table
 from plc.table.route import Route
 from plc.table.table import ControlTable
-
-_RELEASED: WeakKeyDictionary[Station, Station] = WeakKeyDictionary()
 
 
 def as_released(station: Station) -> Station:
@@ -21,10 +18,8 @@ def as_released(station: Station) -> Station:
     by_hand = any(layout.elements[step.element].hand for route in routes for step in route.steps)
     if not by_hand and not any(each.exempt and each.route_locked for route in routes for each in route.passages):
         return station
-    if station not in _RELEASED:
-        released = map(_exempted, _short_of_hand_points(station) if by_hand else routes)
-        _RELEASED[station] = Station(layout, ControlTable(layout, {route.id: route for route in released}))
-    return _RELEASED[station]
+    released = map(_exempted, _short_of_hand_points(station) if by_hand else routes)
+    return Station(layout, ControlTable(layout, {route.id: route for route in released}))
 
 
 def _short_of_hand_points(station: Station) -> Iterator[Route]:

@@ -126,8 +126,6 @@ class Works(Procedure[WorksRecord]):
 
     def on_granted(self, journey: Journey, move: object) -> Sequence[str]:
         plc, track, awaited = self.plc, journey[-1].track, self.record.awaited
-        if not (self.record.due or track in awaited):
-            return ()
         arriving = next((each for each in self.record.due if each.track == track), None)
         is_shunt = plc.layout.signals[journey[0].signal].type.clear_to != PLATFORM
         if is_shunt or isinstance(move, LightEngine) or not (arriving or track in awaited):

@@ -63,6 +63,5 @@ def signal_block(further: tuple[Aspect, ...], subsidiary: bool, /) -> BlockType:
 
 
 @cache
-@cache
 def is_signal(block: BlockType) -> bool:
     return block.states.keys() >= SIGNAL.states.keys()
